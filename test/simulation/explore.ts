@@ -1,18 +1,16 @@
 import fc from 'fast-check';
 import type { StandIn } from '../sync/servers/standIn';
-import { histories } from './history';
+import { histories, type History } from './history';
 import { startSimulation } from './simulation';
 
 export interface Exploration {
   seed: number;
   runs: number;
-  /** From a failure's report: goes straight to its shrunk history. */
-  path?: string;
   onRun?(count: number): void;
 }
 
-/** Throws with the shrunk history, its trace, and the command that replays it. */
-export async function explore(standIn: StandIn, { seed, runs, path, onRun }: Exploration) {
+/** Throws with the shrunk history, as an entry for found.json, and its trace. */
+export async function explore(standIn: StandIn, { seed, runs, onRun }: Exploration) {
   const simulation = await startSimulation(standIn);
   let count = 0;
   try {
@@ -20,15 +18,23 @@ export async function explore(standIn: StandIn, { seed, runs, path, onRun }: Exp
       await simulation.run(history);
       onRun?.(++count);
     });
-    const replay = path === undefined ? {} : { path, endOnFailure: true };
-    const result = await fc.check(property, { seed, numRuns: runs, ...replay });
+    const result = await fc.check(property, { seed, numRuns: runs });
     if (!result.failed) return;
-    const command = `npm run soak -- --server '${standIn.name}' --seed ${seed} --path ${result.counterexamplePath}`;
+    const entry = {
+      title: `seed ${seed}`,
+      server: standIn.name,
+      history: result.counterexample![0],
+    };
     throw new Error(
-      `History ${result.numRuns} failed, on ${result.counterexample?.[0].disks}. Replay it with\n` +
-        `${command}\n${(result.errorInstance as Error).message}`,
+      `History ${result.numRuns} failed. To replay it, add this to test/simulation/found.json:\n` +
+        `${JSON.stringify(entry)}\n${(result.errorInstance as Error).message}`,
     );
   } finally {
     await simulation.close();
   }
+}
+
+export async function replay(standIn: StandIn, history: History) {
+  const simulation = await startSimulation(standIn);
+  await simulation.run(history).finally(simulation.close);
 }

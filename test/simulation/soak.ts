@@ -4,14 +4,14 @@ import { standIns } from '../sync/servers';
 import { explore } from './explore';
 
 const text = { type: 'string' } as const;
-const { values } = parseArgs({ options: { server: text, seed: text, runs: text, path: text } });
+const { values } = parseArgs({ options: { server: text, seed: text, runs: text } });
 
 async function main() {
   const chosen = standIns.filter(({ name }) => name === (values.server ?? name));
   if (chosen.length === 0)
     throw new Error(`--server is one of: ${standIns.map(({ name }) => name)}`);
   const seed = Number(values.seed ?? randomInt(2 ** 31));
-  const runs = values.path ? 1 : Number(values.runs ?? Math.ceil(20_000 / chosen.length));
+  const runs = Number(values.runs ?? Math.ceil(20_000 / chosen.length));
   for (const standIn of chosen) {
     const start = Date.now();
     const report = (count: number) =>
@@ -19,7 +19,7 @@ async function main() {
         `${standIn.name}, seed ${seed}: ${count} histories in ${Math.round((Date.now() - start) / 1000)} s`,
       );
     const onRun = (count: number) => count % 500 === 0 && count < runs && report(count);
-    await explore(standIn, { seed, runs, path: values.path, onRun });
+    await explore(standIn, { seed, runs, onRun });
     report(runs);
   }
 }
