@@ -75,7 +75,7 @@ export class DocumentBases implements vscode.Disposable {
   }
 
   noteContent(key: string, base: Base, bytes: Uint8Array): void {
-    const read = { base, text: textPrint(bytes), time: Date.now() };
+    const read = { base, text: textPrint(bytes), time: performance.now() };
     const earlier = (this.reads.get(key) ?? []).filter(
       ({ base: { revision }, time }) => revision !== base.revision && read.time - time < LOAD_MS,
     );
@@ -164,7 +164,7 @@ export class DocumentBases implements vscode.Disposable {
   private recentRead(key: string, known?: Base): Base | undefined {
     const reads = this.reads.get(key) ?? [];
     const after = reads.findIndex(({ base }) => base.revision === known?.revision);
-    return reads.slice(after + 1).find(({ time }) => Date.now() - time < LOAD_MS)?.base;
+    return reads.slice(after + 1).find(({ time }) => performance.now() - time < LOAD_MS)?.base;
   }
 
   private onClose(document: vscode.TextDocument): void {

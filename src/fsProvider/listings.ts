@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import type { Accounts } from '../accounts/accounts';
+import { expiryClock } from '../drive/clock';
 import type { Entry } from '../drive/entry';
 import { DriveError, isDriveError } from '../drive/errors';
 import { nameKey } from '../drive/names';
@@ -65,13 +66,13 @@ export class Listings implements vscode.Disposable {
   isCurrent(item: DriveItem): boolean {
     const confirmed = this.folders.get(keyOf(item))?.confirmed;
     if (confirmed === undefined) return false;
-    return this.isWatched(item) || Date.now() - confirmed < UNWATCHED_MS;
+    return this.isWatched(item) || expiryClock() - confirmed < UNWATCHED_MS;
   }
 
   async current(item: DriveItem, background = false): Promise<Listing> {
     if (!this.peek(item)) await this.requireFolder(item, background);
     const folder = this.folderAt(item);
-    if (!background) folder.wanted = Date.now();
+    if (!background) folder.wanted = expiryClock();
     if (folder.listing && this.isCurrent(item)) return folder.listing;
     const { flight } = folder;
     if (!flight) return this.fetch(item, background);
@@ -177,7 +178,7 @@ export class Listings implements vscode.Disposable {
     );
     if (folder.flight === flight) {
       folder.flight = undefined;
-      folder.confirmed = Date.now();
+      folder.confirmed = expiryClock();
       this.replace(folder, listing);
     } else if (!folder.listing && this.folders.get(keyOf(folder.item)) === folder) {
       // Someone will show this, so the next listing has to be compared with it.

@@ -56,7 +56,7 @@ export class SaveGuard implements vscode.Disposable {
       this.failed,
       vscode.workspace.onWillSaveTextDocument(({ document }) => {
         const key = keyOfUri(document.uri);
-        if (key) this.announced.set(key, Date.now());
+        if (key) this.announced.set(key, performance.now());
       }),
       vscode.workspace.onDidSaveTextDocument(({ uri }) => {
         const key = keyOfUri(uri);
@@ -135,7 +135,7 @@ export class SaveGuard implements vscode.Disposable {
   }
 
   private isAnnounced(key: string): boolean {
-    return Date.now() - (this.announced.get(key) ?? 0) < SAVE_MS;
+    return performance.now() - (this.announced.get(key) ?? -Infinity) < SAVE_MS;
   }
 
   private async writeNow(file: DriveItem, bytes: Uint8Array, mayReplace: boolean): Promise<void> {

@@ -73,7 +73,9 @@ export function isHtml(reply: ReplyHead): boolean {
 export function retryAfterOf(reply: ReplyHead): number | undefined {
   const value = reply.header('retry-after')?.trim();
   if (value === undefined) return undefined;
-  const wait = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  // A date is by the server's clock, which ours may be far from.
+  const now = Date.parse(reply.header('date') ?? '') || Date.now();
+  const wait = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - now;
   return Number.isNaN(wait) ? undefined : Math.min(Math.max(wait, 0), 3_600_000);
 }
 

@@ -1,3 +1,4 @@
+import { expiryClock } from '../drive/clock';
 import type { PassRequest } from './engine';
 import type { FolderSync } from './folderSync';
 import type { LocalFolder } from './local/localFolder';
@@ -70,7 +71,7 @@ export class AutoSync {
     if (!run || this.isPassing) return;
     clearTimeout(this.timer);
     const request = { folders: this.dirty, onlyIfChanged: !this.asksDrive, signal: run.signal };
-    if (!this.dirty) this.lastFullScan = Date.now();
+    if (!this.dirty) this.lastFullScan = performance.now();
     this.dirty = new Set();
     this.extra = {};
     this.asksDrive = this.isWaitingOut = this.hasOwnChange = false;
@@ -91,8 +92,16 @@ export class AutoSync {
     this.onPassEnd?.();
     if (failure) return this.planRetry(failure.error);
     this.failures = 0;
-    await this.watching?.watcher.update();
+    await this.updateWatches();
     this.plan();
+  }
+
+  private async updateWatches(): Promise<void> {
+    const watcher = this.watching?.watcher;
+    await watcher?.update();
+    if (!watcher || watcher !== this.watching?.watcher) return;
+    // The notice must not wait for the next pass, which may be a minute away.
+    if (this.sync.setWatchProblem(watcher.problem)) this.onPassEnd?.();
   }
 
   private watch(): void {
@@ -124,13 +133,13 @@ export class AutoSync {
 
   private plan(): void {
     if (this.isPassing || this.isWaitingOut) return;
-    const now = Date.now();
+    const now = performance.now();
     if (this.dirty?.size !== 0) {
       const latest = (this.firstHintAt ??= now) + LONGEST_QUIET_WAIT_MS;
       return this.passIn(Math.min(QUIET_MS, latest - now));
     }
     if (this.asksDrive) return this.passIn(0);
-    const isCovered = this.watching?.watcher.isComplete && this.watching.unwatch;
+    const isCovered = this.watching?.unwatch && this.watching.watcher.problem === undefined;
     const fullScanIn = this.lastFullScan + this.scaled(isCovered ? FULL_SCAN_MS : POLL_MS) - now;
     const retryIn = (this.sync.parts?.setAside.nextRetry ?? Infinity) - now;
     this.passIn(Math.min(fullScanIn, retryIn), retryIn > fullScanIn);
@@ -164,12 +173,12 @@ export class AutoSync {
   }
 }
 
-/** Timers stand still while the machine sleeps, and the wall clock does not. */
+/** Timers stand still while the machine sleeps, and the expiry clock does not. */
 function onWake(wake: () => void): NodeJS.Timeout {
-  let last = Date.now();
+  let last = expiryClock();
   return setInterval(() => {
-    const hasSlept = Date.now() - last > 2 * SLEEP_CHECK_MS;
-    last = Date.now();
+    const hasSlept = expiryClock() - last > 2 * SLEEP_CHECK_MS;
+    last = expiryClock();
     if (hasSlept) wake();
   }, SLEEP_CHECK_MS);
 }

@@ -13,7 +13,7 @@ import { createParts, type Parts } from './parts';
 import { ProgressMeter } from './progress';
 import { identifyRemote, remoteMissing } from './remoteRoot';
 import { createLayout, PAIRING_FILE } from './state/layout';
-import { lockFolder } from './state/lock';
+import { lockFolder, type FolderLock } from './state/lock';
 import { pairKey, readPairing, refuseNesting, removePairing, writePairing } from './state/pairing';
 import type { Binding } from './state/records';
 import { DEFAULT_RECOVERY_BYTES } from './state/recovery';
@@ -60,9 +60,9 @@ export class SyncEngine {
     private readonly events: EngineEvents,
     private readonly binding: Binding,
     state: SyncState,
-    readonly close: () => Promise<void>,
+    private readonly lock: FolderLock,
   ) {
-    this.parts = createParts(options, state, events.tell);
+    this.parts = createParts({ ...options, disk: lock.disk }, state, events.tell);
   }
 
   /** Makes no request. Unless it `mayPair`, a folder that is not paired counts as missing. */
@@ -80,18 +80,18 @@ export class SyncEngine {
     const isOurs = stored ? pairKey(stored) === pairKey(options.pairing) : wasPaired;
     if (!isOurs && !mayPair) throw rootMissing(disk);
     await createLayout(disk);
-    const unlock = await lockFolder(disk);
+    const lock = await lockFolder(disk);
     try {
-      const state = await SyncState.load(disk, binding);
+      const state = await SyncState.load(lock.disk, binding);
       if (state.discarded && (wasPaired || state.discarded !== 'missing')) {
         events.tell('notice', ROOT, `${DISCARDED[state.discarded]} ${MERGING}`);
       }
       await state.commit();
       await writePairing(disk, options.pairing);
       await clearTempFiles(disk);
-      return new SyncEngine(options, events, binding, state, unlock);
+      return new SyncEngine(options, events, binding, state, lock);
     } catch (error) {
-      await unlock();
+      await lock.release();
       throw error;
     }
   }
@@ -99,8 +99,12 @@ export class SyncEngine {
   static async unpair(disk: Disk): Promise<void> {
     if (!(await disk.stat(PAIRING_FILE))) return;
     await createLayout(disk);
-    const unlock = await lockFolder(disk);
-    await removePairing(disk).finally(unlock);
+    const lock = await lockFolder(disk);
+    await removePairing(lock.disk).finally(lock.release);
+  }
+
+  close(): Promise<void> {
+    return this.lock.release();
   }
 
   /** Whether the last pass ran to its end. */
@@ -262,6 +266,7 @@ export class SyncEngine {
     const root = await disk.stat(ROOT);
     const isSame = root?.inode === this.binding.inode && (await disk.stat(PAIRING_FILE));
     if (!isSame) throw rootMissing(disk);
+    await this.lock.check();
   }
 
   private forgetSettledConflicts(): void {

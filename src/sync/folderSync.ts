@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import { parentOf } from '../drive/paths';
+import { parentOf, ROOT } from '../drive/paths';
 import { SyncEngine, type PassRequest } from './engine';
 import type { SyncOptions } from './options';
 import type { Parts } from './parts';
@@ -26,6 +26,8 @@ export class FolderSync {
   private problem: Problem | undefined;
   private lastSync: number | undefined;
   private isSyncing = false;
+  private watchProblem: string | undefined;
+  private hasToldOfWatches = false;
 
   constructor(readonly options: SyncOptions) {}
 
@@ -34,11 +36,19 @@ export class FolderSync {
     const report = this.engine?.report ?? NOTHING_KNOWN;
     const { skipped, conflicts, held } = report;
     const open = skipped.length + conflicts.length + held.local.length + held.remote.length;
-    const { problem, lastSync } = this;
+    const { problem, lastSync, watchProblem } = this;
     const activity = this.activity.slice(-MAX_ACTIVITY).reverse();
     const { drive, pairing } = this.options;
     const lastFullCheck = lastSync && drive.patrol?.lastFullCheck(pairing.remote);
-    return { ...report, phase: this.phase(open > 0), problem, activity, lastSync, lastFullCheck };
+    return {
+      ...report,
+      phase: this.phase(open > 0),
+      problem,
+      watchProblem,
+      activity,
+      lastSync,
+      lastFullCheck,
+    };
   }
 
   /** Cheaper than `status`. */
@@ -60,6 +70,17 @@ export class FolderSync {
   onActivity(listener: (activity: Activity) => void): () => void {
     this.activityListeners.add(listener);
     return () => void this.activityListeners.delete(listener);
+  }
+
+  /** Returns whether it has left a notice, which only the first problem does. */
+  setWatchProblem(problem: string | undefined): boolean {
+    if (problem === this.watchProblem) return false;
+    this.watchProblem = problem;
+    const isNews = !this.hasToldOfWatches;
+    this.hasToldOfWatches = true;
+    if (isNews) this.record({ kind: 'notice', path: ROOT, detail: problem, time: Date.now() });
+    this.changed();
+    return isNews;
   }
 
   /** As of the last scan. */
@@ -168,6 +189,10 @@ export class FolderSync {
     return this.oneAtATime(async () => {
       try {
         return await use((this.engine ??= await this.openEngine(mayPair)));
+      } catch (error) {
+        // The lock is lost, and the state in memory is out of date.
+        if (problemOf(error).kind === 'busy') await this.closeEngine();
+        throw error;
       } finally {
         this.changed();
       }

@@ -31,7 +31,7 @@ export class SetAside {
     const wait = isDriveError(error, 'denied', 'badName')
       ? REFUSED_WAIT_MS
       : Math.min(FIRST_WAIT_MS * 2 ** count, LONGEST_WAIT_MS);
-    const retryAt = this.local.disk.now() + wait * this.timeScale;
+    const retryAt = performance.now() + wait * this.timeScale;
     const content = this.contentAt(path, kind);
     const cause = isDriveError(error) ? error.kind : undefined;
     const reason = reasonOf(error).replace(`${path}: `, '');
@@ -51,6 +51,7 @@ export class SetAside {
       .map(({ path, kind, reason, cause }) => ({ path, kind, reason, cause }));
   }
 
+  /** By `performance.now()`. */
   get nextRetry(): number | undefined {
     let next: number | undefined;
     for (const { retryAt } of this.items.values()) next = Math.min(next ?? retryAt, retryAt);
@@ -63,7 +64,7 @@ export class SetAside {
     this.failures = new Map([...this.failures].filter(([path]) => waiting.has(path)));
     const before = this.items.size;
     for (const [key, { path, kind, content, retryAt }] of this.items) {
-      const isDue = all || retryAt <= this.local.disk.now();
+      const isDue = all || retryAt <= performance.now();
       if (isDue || content !== this.contentAt(path, kind)) this.items.delete(key);
     }
     return this.items.size < before;

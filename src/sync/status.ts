@@ -103,6 +103,8 @@ export interface Activity {
 export interface SyncStatus {
   readonly phase: SyncPhase;
   readonly problem?: { readonly kind: ProblemKind; readonly message: string };
+  /** Why changes here are noticed late. Sync goes on. */
+  readonly watchProblem?: string;
   readonly progress?: Progress;
   readonly skipped: readonly Skipped[];
   /** The topmost local items that an ignore rule leaves out. They need no attention. */

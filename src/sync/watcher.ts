@@ -1,8 +1,10 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { join } from 'node:path';
 import { systemCodeOf } from '../drive/errors';
+import { l10n } from '../drive/l10n';
 import { pace } from '../drive/pace';
 import { joinPath, nameOf, parentOf, ROOT, segmentsOf } from '../drive/paths';
+import { reasonOf } from './disk/disk';
 import type { LocalFolder } from './local/localFolder';
 import { STATE_NAME } from './state/layout';
 
@@ -10,8 +12,8 @@ import { STATE_NAME } from './state/layout';
 export type Hint = (folder: string | undefined) => void;
 
 export class Watcher {
-  /** False when the system has refused a watch: only full scans then see everything. */
-  isComplete = true;
+  /** For the user, while the system refuses a watch: only full scans then see everything. */
+  problem: string | undefined;
   private readonly watchers = new Map<string, FSWatcher>();
   private readonly isRecursive: boolean;
   private isClosed = false;
@@ -31,7 +33,7 @@ export class Watcher {
     for (const folder of this.watchers.keys()) {
       if (folder !== ROOT && !tree.hasFolder(folder)) this.drop(folder);
     }
-    this.isComplete = true;
+    this.problem = undefined;
     for (const folder of this.isRecursive ? [ROOT] : tree.view.keys()) {
       if (this.watchers.has(folder)) continue;
       await pace();
@@ -58,7 +60,7 @@ export class Watcher {
       this.hint(this.isRecursive ? undefined : folder);
     } catch (error) {
       if (systemCodeOf(error) === 'ENOENT') this.hint(parentOf(folder));
-      else this.isComplete = false;
+      else this.problem ??= refusalOf(error, this.platform);
     }
   }
 
@@ -85,4 +87,14 @@ export class Watcher {
     this.watchers.get(folder)?.close();
     this.watchers.delete(folder);
   }
+}
+
+/** Linux reports its two limits on watches as a full disk and as too many open files. */
+function refusalOf(error: unknown, platform: NodeJS.Platform): string {
+  const code = platform === 'linux' ? systemCodeOf(error) : undefined;
+  const limit = code === 'ENOSPC' ? 'watches' : code === 'EMFILE' ? 'instances' : undefined;
+  const cause = limit
+    ? l10n.t('The system has run out of watches: raise {0}.', `fs.inotify.max_user_${limit}`)
+    : reasonOf(error);
+  return l10n.t('Some folders cannot be watched, so they are checked every minute. {0}', cause);
 }

@@ -37,7 +37,7 @@ function progress({ state, finished, total }: TextSearch): string {
 }
 
 function delay({ isRunning, notBefore }: TextSearch): string {
-  const minutes = Math.round((notBefore - Date.now()) / MINUTE_MS);
+  const minutes = Math.round((notBefore - performance.now()) / MINUTE_MS);
   if (!isRunning || minutes < 1) return '';
   return vscode.l10n.t('The server limits requests, so the rest takes about {0} min.', minutes);
 }

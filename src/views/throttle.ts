@@ -15,10 +15,10 @@ export class Throttle implements vscode.Disposable {
     this.timer ??= setTimeout(
       () => {
         this.timer = undefined;
-        this.notBefore = Date.now() + this.gapMs;
+        this.notBefore = performance.now() + this.gapMs;
         this.action();
       },
-      Math.max(this.delayMs, this.notBefore - Date.now()),
+      Math.max(this.delayMs, this.notBefore - performance.now()),
     );
   };
 

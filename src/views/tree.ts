@@ -20,7 +20,7 @@ export class Tree implements vscode.TreeDataProvider<Row>, vscode.Disposable {
   private readonly closed = new WeakSet<Row>();
   /** Names a row by its way from the root, so that its successor can be found. */
   private readonly places = new WeakMap<Row, string>();
-  private askedAt = 0;
+  private askedAt = -Infinity;
   private timer?: NodeJS.Timeout;
   private isReloading = false;
   private isOutdated = false;
@@ -41,8 +41,8 @@ export class Tree implements vscode.TreeDataProvider<Row>, vscode.Disposable {
   }
 
   readonly refresh = (): void => {
-    const isBurst = Date.now() - this.askedAt < BURST_MS;
-    this.askedAt = Date.now();
+    const isBurst = performance.now() - this.askedAt < BURST_MS;
+    this.askedAt = performance.now();
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.renew(), isBurst ? BURST_MS : 0);
   };

@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
+import { mock } from 'node:test';
 import { NodeDisk } from '../../src/sync/disk/nodeDisk';
 import { FolderSync } from '../../src/sync/folderSync';
 import { createLayout } from '../../src/sync/state/layout';
 import { lockFolder } from '../../src/sync/state/lock';
 import { Folder } from './support/device';
 import { oxWorld } from './support/ox';
-import { filesOf } from './support/world';
+import { filesOf, until } from './support/world';
 
 describe("a folder's lock", () => {
   const BEAT_MS = 100;
@@ -19,9 +20,9 @@ describe("a folder's lock", () => {
     folder = new Folder();
     disk = new NodeDisk(folder.root);
     await createLayout(disk);
-    const unlock = await lockFolder(disk);
+    const lock = await lockFolder(disk);
     [host] = owners()[0].split('-');
-    await unlock();
+    await lock.release();
   });
   afterEach(() => folder.dispose());
 
@@ -35,9 +36,9 @@ describe("a folder's lock", () => {
   }
 
   async function assertTakesOver(heartbeatMs?: number) {
-    const unlock = await lockFolder(disk, heartbeatMs);
+    const lock = await lockFolder(disk, heartbeatMs);
     assert.equal(owners().length, 1);
-    await unlock();
+    await lock.release();
   }
 
   it("goes to at most one of many who find a crashed owner's", async () => {
@@ -45,7 +46,7 @@ describe("a folder's lock", () => {
     const results = await Promise.allSettled(Array.from({ length: 6 }, () => lockFolder(disk)));
     const winners = results.filter((result) => result.status === 'fulfilled');
     assert.ok(winners.length <= 1);
-    await winners[0]?.value();
+    await winners[0]?.value.release();
     await assertTakesOver();
   });
 
@@ -84,9 +85,56 @@ describe("a folder's lock", () => {
     await assertTakesOver();
   });
 
+  it('is taken from a crashed computer whose last sign of life lies in the future', async () => {
+    leaveLock('00000000', 1, 1, -7_200_000);
+    await assertTakesOver(BEAT_MS);
+  });
+
+  it('is not won back by the heartbeat of an owner that has lost it', async () => {
+    const lock = await lockFolder(disk, 1);
+    const beats = mock.method(disk, 'write');
+    folder.remove(`.drive/lock/${owners()[0]}`);
+    await until(() => beats.mock.callCount() > 2);
+    await assert.rejects(lock.check(), { kind: 'busy' }).finally(lock.release);
+  });
+
   it('is not blocked by stray files', async () => {
     folder.write('.drive/lock/.DS_Store', 'x');
     await assertTakesOver();
+  });
+});
+
+describe('an owner that has lost the lock in its sleep', () => {
+  const world = oxWorld();
+  const RIVAL = '.drive/lock/00000000-1-1-0a1b2c3d';
+
+  function takeOver(a: Folder) {
+    a.remove('.drive/lock');
+    a.write(RIVAL, '');
+  }
+
+  it('changes neither files nor state, though its pass was under way', async () => {
+    const a = await world.synced({ replaced: 'old', removed: 'removed' });
+    world.remote.write('replaced', 'new');
+    world.remote.remove('removed');
+    const before = [a.tree(), a.read('.drive/state')];
+    a.disk.before = (operation) => void (operation === 'write' && takeOver(a));
+    await assert.rejects(a.sync(), { kind: 'busy' });
+    assert.deepEqual([a.tree(), a.read('.drive/state')], before);
+    assert.equal(a.engine.status.phase, 'elsewhere');
+
+    a.disk.before = undefined;
+    a.remove(RIVAL);
+    await a.sync();
+    await world.assertAllHold({ replaced: 'new' }, a);
+  });
+
+  it('asks nothing of the drive', async () => {
+    const a = await world.synced({ f: 'f' });
+    a.remove('f');
+    takeOver(a);
+    const requests = await world.requestsOf(() => assert.rejects(a.sync(), { kind: 'busy' }));
+    assert.deepEqual(requests, []);
   });
 });
 

@@ -113,6 +113,27 @@ describe('sync that runs by itself', () => {
     await until(() => refusal.mock.callCount() > 0);
     a.write('d/f', 'new');
     await arrives(world.remote, { 'd/f': 'new' });
+    const { activity, watchProblem } = a.engine.status;
+    assert.match(watchProblem!, /cannot be watched, so they are checked every minute/);
+    assert.deepEqual(
+      activity.filter(({ kind }) => kind === 'notice').map(({ detail }) => detail),
+      [watchProblem],
+    );
+    refusal.mock.restore();
+    await until(() => a.engine.status.watchProblem === undefined);
+  });
+
+  it('tries a skipped file again, also after the clock is set back', async () => {
+    const a = await world.synced();
+    await a.restart({ timeScale: 0.02 });
+    world.relay.judge = (request) => (isAction('upload')(request) ? { status: 403 } : undefined);
+    a.write('f', 'f');
+    start(a.engine);
+    await until(() => a.skipped.length > 0);
+    const now = Date.now;
+    mock.method(Date, 'now', () => now() - 7_200_000);
+    world.relay.judge = undefined;
+    await arrives(world.remote, { f: 'f' });
   });
 
   it('waits longer after each failure, and goes on when the line is back', async () => {

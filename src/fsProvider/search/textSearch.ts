@@ -120,7 +120,7 @@ export class TextSearch {
       this.skip(file, 'unreadable', false, messageOf(error));
     };
     const delay = (ms: number): void => {
-      this.notBefore = Math.max(this.notBefore, Date.now() + ms);
+      this.notBefore = Math.max(this.notBefore, performance.now() + ms);
       this.onChange();
     };
     await Promise.all(

@@ -26,7 +26,7 @@ export async function logInByDeviceCode(
   const page = code.verification_uri;
   await prompts.visit(page, l10n.t('To sign in, enter the code {0} at {1}', code.user_code, page));
   let { interval } = code;
-  for (const end = Date.now() + code.expires_in * 1000; Date.now() < end;) {
+  for (const end = performance.now() + code.expires_in * 1000; performance.now() < end;) {
     await sleep(interval * 1000 * login.http.timeScale, signal);
     try {
       return await login.redeem({ grant_type: GRANT, device_code: code.device_code }, signal);

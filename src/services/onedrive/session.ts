@@ -1,3 +1,4 @@
+import { expiryClock } from '../../drive/clock';
 import { DriveError, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { Prompts, ServiceContext } from '../../drive/service';
@@ -26,7 +27,8 @@ export class Session {
   ) {}
 
   token(): Promise<string> {
-    if (this.access && Date.now() < this.access.renewAt) return Promise.resolve(this.access.token);
+    if (this.access && expiryClock() < this.access.renewAt)
+      return Promise.resolve(this.access.token);
     return (this.renewal ??= this.renew().finally(() => (this.renewal = undefined)));
   }
 
@@ -97,7 +99,7 @@ export class Session {
   }
 
   private accept(tokens: Tokens): string {
-    const renewAt = Date.now() + tokens.expires_in * 1000 * RENEW_AT;
+    const renewAt = expiryClock() + tokens.expires_in * 1000 * RENEW_AT;
     this.access = { token: tokens.access_token, renewAt };
     return tokens.access_token;
   }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
+import { expiryClock } from '../../drive/clock';
 import { nameKey } from '../../drive/names';
 import { isWithin, segmentsOf } from '../../drive/paths';
 import { notFound } from '../shared/errors';
@@ -49,7 +50,7 @@ export class Sites {
     const url = site ? `/sites/${encodeURIComponent(site.id)}/drives` : '/sites?search=*';
     const request = { url, label: site ? 'libraries' : 'sites', item: path };
     const containers = distinctlyNamed(await this.connection.all(request, namedSchema, options));
-    const until = Date.now() + FRESH_MS;
+    const until = expiryClock() + FRESH_MS;
     for (const container of containers) {
       this.known.set(nameKey(`${path}/${container.name}`), { container, until });
     }
@@ -59,7 +60,7 @@ export class Sites {
   /** The site or the library at this path. */
   async find(path: string, options?: CallOptions): Promise<Container> {
     const known = this.known.get(nameKey(path));
-    if (known && Date.now() < known.until) return known.container;
+    if (known && expiryClock() < known.until) return known.container;
     const cut = path.lastIndexOf('/');
     const wanted = nameKey(path.slice(cut + 1));
     const siblings = await this.list(path.slice(0, cut), options);

@@ -1,3 +1,4 @@
+import { expiryClock } from '../../drive/clock';
 import { DriveError, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { Prompts, SecretStore } from '../../drive/service';
@@ -90,7 +91,7 @@ export class Session {
     if (password === undefined) {
       throw new DriveError('signedOut', l10n.t('{0} is signed out. Sign in again.', user));
     }
-    if (this.refused?.password === password && Date.now() < this.refused.until) {
+    if (this.refused?.password === password && expiryClock() < this.refused.until) {
       throw this.refused.error;
     }
     if (++this.fruitless > FRUITLESS_LOGINS) {
@@ -99,7 +100,7 @@ export class Session {
       );
       const error = new DriveError('signedOut', message);
       this.fruitless = FRUITLESS_LOGINS - 1;
-      this.refused = { password, error, until: Date.now() + FRUITLESS_PAUSE_MS };
+      this.refused = { password, error, until: expiryClock() + FRUITLESS_PAUSE_MS };
       throw error;
     }
     try {
@@ -118,7 +119,7 @@ export class Session {
       this.refused = {
         password,
         error,
-        until: Date.now() + (isForNow ? FRUITLESS_PAUSE_MS : Infinity),
+        until: expiryClock() + (isForNow ? FRUITLESS_PAUSE_MS : Infinity),
       };
       throw error;
     }

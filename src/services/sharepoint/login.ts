@@ -1,4 +1,5 @@
 import type { CallOptions } from '../../drive/calls';
+import { expiryClock } from '../../drive/clock';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { SecretStore } from '../../drive/service';
@@ -89,7 +90,7 @@ export class FormsLogin {
 
   /** Resolves to what `discard` takes. All who wait share one sign-in. */
   session({ signal }: CallOptions): Promise<object> {
-    if (this.ticket && Date.now() >= this.until) this.discard(this.ticket);
+    if (this.ticket && expiryClock() >= this.until) this.discard(this.ticket);
     this.current ??= this.logIn().then(
       () => (this.ticket = {}),
       (error: unknown) => {
@@ -120,7 +121,7 @@ export class FormsLogin {
     if (outcome !== 'NoError') throw unreadable(origin, 'ErrorCode');
     // The refusal of a cookie that has ended may look like any other denial.
     const seconds = Number(textAt(result, 'TimeoutSeconds'));
-    this.until = seconds > 0 ? Date.now() + seconds * 1000 * SHARE_OF_COOKIE_LIFE : Infinity;
+    this.until = seconds > 0 ? expiryClock() + seconds * 1000 * SHARE_OF_COOKIE_LIFE : Infinity;
   }
 }
 

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
+import { expiryClock } from '../../drive/clock';
 import { DriveError, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { ROOT, nameOf } from '../../drive/paths';
@@ -58,14 +59,14 @@ export class SharePointPeople implements People {
   }
 
   async suggest(text: string, options?: CallOptions): Promise<Person[]> {
-    if (!this.users || Date.now() > this.users.until) {
+    if (!this.users || expiryClock() > this.users.until) {
       const request = {
         resource: 'web/SiteUsers',
         label: 'SiteUsers',
         item: l10n.t("The site's users"),
       };
       const all = await this.api.site.all(request, principalSchema, options);
-      this.users = { all, until: Date.now() + USERS_KEPT_MS };
+      this.users = { all, until: expiryClock() + USERS_KEPT_MS };
     }
     const typed = text.trim();
     const found = this.users.all.filter(({ Title, LoginName, Email = '' }) =>

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
+import { expiryClock } from '../../drive/clock';
 import { type HttpReply, type HttpStream, unlessAborted } from '../../net';
 import type { Schema } from '../shared/schemas';
 import type { Connection, Request } from './connection';
@@ -110,13 +111,13 @@ export class Site {
 
   private async currentDigest({ signal }: CallOptions = {}): Promise<Digest> {
     signal?.throwIfAborted();
-    if (this.digest && Date.now() < this.digest.until) return this.digest;
+    if (this.digest && expiryClock() < this.digest.until) return this.digest;
     this.renewal ??= this.renew().finally(() => (this.renewal = undefined));
     return unlessAborted(this.renewal, signal);
   }
 
   private async renew(): Promise<Digest> {
-    const asked = Date.now();
+    const asked = expiryClock();
     const { GetContextWebInformation: context } = await this.call(
       {
         method: 'POST',

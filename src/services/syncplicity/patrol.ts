@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { CallOptions } from '../../drive/calls';
+import { expiryClock } from '../../drive/clock';
 import type { Entry } from '../../drive/entry';
 import { affectsWholeAccount, isDriveError } from '../../drive/errors';
 import { nameKey } from '../../drive/names';
@@ -23,8 +24,9 @@ interface Known {
   /** Of the last listing. */
   digest?: string;
   stamp?: number;
+  /** By the wall clock, to be shown. */
   checked?: number;
-  /** Differs from `checked` after a failure, so that one bad folder does not hold up the rest. */
+  /** Also moves on after a failure, so that one bad folder does not hold up the rest. */
   tried: number;
   active: number;
 }
@@ -48,10 +50,11 @@ export class FolderPatrol implements Changes, Patrol {
 
   /** Every listing counts as a check, whoever asks for it. */
   async list(path: string, options: CallOptions = {}): Promise<Entry[]> {
-    const asked = Date.now();
+    const [asked, date] = [expiryClock(), Date.now()];
     const entries = await this.fetch(path, options);
     const folder = this.at(path);
-    folder.checked = folder.tried = asked;
+    folder.checked = date;
+    folder.tried = asked;
     if (!options.background) folder.active = asked;
     if (this.note(folder, digestOf(entries))) this.forgetMissing(path, entries);
     return entries;
@@ -60,7 +63,7 @@ export class FolderPatrol implements Changes, Patrol {
   watch(folder: string, listener: (event: ChangeEvent) => void): () => void {
     const watch = { key: nameKey(folder) };
     this.watches.add(watch);
-    this.at(folder).active = Date.now();
+    this.at(folder).active = expiryClock();
     const stop = this.poller.watch(folder, listener);
     return () => {
       this.watches.delete(watch);
@@ -88,14 +91,14 @@ export class FolderPatrol implements Changes, Patrol {
   }
 
   opened(file: string): void {
-    this.at(parentOf(file)).active = Date.now();
+    this.at(parentOf(file)).active = expiryClock();
   }
 
   changedByUs(paths: readonly string[]): void {
     const folders = [...new Set(paths.map(parentOf))];
     for (const path of paths) if (this.known.has(path)) this.forget(path);
     for (const folder of folders) {
-      Object.assign(this.at(folder), { active: Date.now(), stamp: ++this.stamps });
+      Object.assign(this.at(folder), { active: expiryClock(), stamp: ++this.stamps });
     }
     this.poller.tell(folders, true);
   }
@@ -116,7 +119,7 @@ export class FolderPatrol implements Changes, Patrol {
         if (isFirst) this.poller.tell([path], false);
       } catch (error) {
         if (signal.aborted || affectsWholeAccount(error)) throw error;
-        folder.tried = Date.now();
+        folder.tried = expiryClock();
         // Those who rely on it now list it themselves, and meet the error.
         this.note(folder, 'failed');
         if (!isDriveError(error, 'notFound')) continue;
@@ -127,7 +130,7 @@ export class FolderPatrol implements Changes, Patrol {
   }
 
   private due(): Known[] {
-    const age = (time: number): number => Math.abs(Date.now() - time) / this.timeScale;
+    const age = (time: number): number => (expiryClock() - time) / this.timeScale;
     const watched = [...this.known.values()].filter(({ path }) => this.isWatched(path));
     const active = watched
       .filter((folder) => age(folder.active) < ACTIVE_MS)
@@ -146,7 +149,7 @@ export class FolderPatrol implements Changes, Patrol {
     if (before === digest) return false;
     Object.assign(folder, { digest, stamp: ++this.stamps });
     if (before === undefined) return false;
-    folder.active = Date.now();
+    folder.active = expiryClock();
     this.poller.tell([folder.path], false);
     return true;
   }

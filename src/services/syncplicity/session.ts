@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { expiryClock } from '../../drive/clock';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { SecretStore } from '../../drive/service';
@@ -36,7 +37,7 @@ export class Token {
   constructor(private readonly fetch: () => Promise<Grant>) {}
 
   get(): Promise<string> {
-    if (this.current && Date.now() < this.current.renewAt) {
+    if (this.current && expiryClock() < this.current.renewAt) {
       return Promise.resolve(this.current.value);
     }
     return (this.renewal ??= this.renew().finally(() => (this.renewal = undefined)));
@@ -48,7 +49,7 @@ export class Token {
 
   private async renew(): Promise<string> {
     const { access_token: value, expires_in: seconds } = await this.fetch();
-    this.current = { value, renewAt: Date.now() + (seconds || Infinity) * 1000 * RENEW_AT };
+    this.current = { value, renewAt: expiryClock() + (seconds || Infinity) * 1000 * RENEW_AT };
     return value;
   }
 }

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
+import { expiryClock } from '../../drive/clock';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { findByName, nameKey } from '../../drive/names';
@@ -56,7 +57,7 @@ export class Syncpoints {
   list(options: CallOptions = {}): Promise<Syncpoint[]> {
     return this.reads.read('', options, async () => {
       const all = withUniqueNames(await this.fetch('', options));
-      this.known = { all, time: Date.now() };
+      this.known = { all, time: expiryClock() };
       return all;
     });
   }
@@ -68,7 +69,7 @@ export class Syncpoints {
   /** The one that holds this path. */
   async of(path: string, options?: CallOptions): Promise<Syncpoint> {
     const [name = ''] = segmentsOf(path);
-    const isTrusted = Math.abs(Date.now() - (this.known?.time ?? 0)) < TRUSTED_MS;
+    const isTrusted = expiryClock() - (this.known?.time ?? 0) < TRUSTED_MS;
     const find = (all: Syncpoint[] = []): Syncpoint | undefined =>
       findByName(all, name, (each) => each.name);
     const found = (isTrusted && find(this.known?.all)) || find(await this.list(options));

@@ -21,6 +21,8 @@ export type DiskEntry =
 
 export interface DiskWrite {
   readonly append?: boolean;
+  /** Fails with `ENOENT` instead of making the file. */
+  readonly mustExist?: boolean;
   readonly modified?: number;
   readonly mode?: number;
   /** Skips the flush, for what need not survive a power cut. */

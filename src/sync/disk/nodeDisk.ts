@@ -94,7 +94,8 @@ export class NodeDisk implements Disk {
   ): Promise<Stat> {
     await pace();
     const { O_WRONLY, O_CREAT, O_APPEND, O_TRUNC, O_NOFOLLOW } = fs.constants;
-    const flags = O_WRONLY | O_CREAT | O_NOFOLLOW | (options.append ? O_APPEND : O_TRUNC);
+    const creation = options.mustExist ? 0 : O_CREAT;
+    const flags = O_WRONLY | creation | O_NOFOLLOW | (options.append ? O_APPEND : O_TRUNC);
     const file = this.native(path);
     const { mode, modified } = options;
     const descriptor = openOwn(file, flags);

@@ -5,6 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import { systemCodeOf } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { joinPath } from '../../drive/paths';
+import { checkedDisk } from '../disk/checkedDisk';
 import type { Disk, DiskEntry } from '../disk/disk';
 import { SyncError } from '../status';
 import { LOCK_FOLDER } from './layout';
@@ -24,16 +25,21 @@ const UNKNOWN_START = '0';
 
 const heldHere = new Set<string>();
 
-/** Returns the function that releases it. Fails with `busy` while another process has it. */
-export async function lockFolder(
-  disk: Disk,
-  heartbeatMs = HEARTBEAT_MS,
-): Promise<() => Promise<void>> {
+export interface FolderLock {
+  /** The folder's disk, which refuses every change once the lock is lost. */
+  readonly disk: Disk;
+  /** Fails with `busy` if another process has taken the lock over, as it may while we sleep. */
+  readonly check: () => Promise<void>;
+  readonly release: () => Promise<void>;
+}
+
+/** Fails with `busy` while another process has it. */
+export async function lockFolder(disk: Disk, heartbeatMs = HEARTBEAT_MS): Promise<FolderLock> {
   const start = startOf(process.pid) ?? UNKNOWN_START;
   const name = [HOST, process.pid, start, randomBytes(4).toString('hex')].join('-');
   const path = joinPath(LOCK_FOLDER, name);
-  const touch = (): Promise<unknown> =>
-    disk.write(path, [], { volatile: true, modified: disk.now() });
+  const touch = (mustExist: boolean): Promise<unknown> =>
+    disk.write(path, [], { volatile: true, modified: disk.now(), mustExist });
   const withdraw = async (): Promise<void> => {
     heldHere.delete(name);
     // A file that stays behind belongs to nobody, and the next owner clears it.
@@ -44,7 +50,7 @@ export async function lockFolder(
     let rival: string | undefined;
     try {
       heldHere.add(name);
-      await touch();
+      await touch(false);
       rival = await findRival(disk, name, heartbeatMs);
     } catch (error) {
       await withdraw();
@@ -61,11 +67,19 @@ export async function lockFolder(
     await setTimeout(randomInt(10, 80));
   }
 
-  const heartbeat = setInterval(() => void touch().catch(() => undefined), heartbeatMs).unref();
-  return () => {
+  // Whoever takes over removes our file, so a heartbeat must never bring it back.
+  const beat = (): void => void touch(true).catch(() => undefined);
+  const heartbeat = setInterval(beat, heartbeatMs).unref();
+  const check = async (): Promise<void> => {
+    if (await disk.stat(path)) return;
+    const message = l10n.t('This process no longer owns {0}. Another may sync it now.', disk.root);
+    throw new SyncError('busy', message);
+  };
+  const release = (): Promise<void> => {
     clearInterval(heartbeat);
     return withdraw();
   };
+  return { disk: checkedDisk(disk, check), check, release };
 }
 
 async function findRival(
@@ -95,18 +109,19 @@ async function beatsAgain(
   return stat !== undefined && stat.mtime !== before.stat?.mtime;
 }
 
-/** Whether the owner is alive. Undefined if a process has its id, and the owner is silent. */
+/** Whether the owner is alive. Undefined if only a further heartbeat can tell. */
 function lifeOf({ name, stat }: DiskEntry, now: number, silentMs: number): boolean | undefined {
   const [, host, pidText, start] = /^(\w{8})-([1-9]\d*)-(\d+)-\w{8}$/.exec(name) ?? [];
   if (host === undefined) return false;
   const age = now - (stat?.mtime ?? now);
   // Another computer's processes cannot be seen through a shared disk; its heartbeat can.
-  if (host !== HOST) return age < silentMs;
+  // A beat from the future was made by another clock, or before ours was set back.
+  if (host !== HOST) return age < -silentMs ? undefined : age < silentMs;
   const pid = Number(pidText);
   if (pid === process.pid) return heldHere.has(name);
   if (age > uptime() * 1000) return false;
   if (start !== UNKNOWN_START) return startOf(pid) === start;
-  return exists(pid) && (age < silentMs || undefined);
+  return exists(pid) && (Math.abs(age) < silentMs || undefined);
 }
 
 function exists(pid: number): boolean {

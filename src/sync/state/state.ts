@@ -11,7 +11,8 @@ import type { Binding, Change, FileRecord, Header } from './records';
 const CHANGES_PER_LINE = 2000;
 const PARALLEL_FLUSHES = 16;
 
-export type Topic = 'pair' | 'reconciler' | 'excluded' | 'conflicts' | 'emptied' | 'moving';
+export type Topic =
+  'pair' | 'reconciler' | 'excluded' | 'conflicts' | 'emptied' | 'moving' | 'disks';
 
 /** What both sides last agreed on. Changes show at once, and are durable after `commit`. */
 export class SyncState {

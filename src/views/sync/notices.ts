@@ -14,6 +14,7 @@ interface Told {
   problem?: string;
   lastSync?: number;
   isFull?: boolean;
+  ofWatches?: boolean;
   held?: number;
   conflicts?: Set<string>;
 }
@@ -29,6 +30,7 @@ export function showSyncNotices(
       const known = told.get(folder) ?? {};
       told.set(folder, known);
       tellProblem(folder, known, log);
+      tellWatchProblem(folder, known);
       tellResult(folder, known);
     }
   });
@@ -48,6 +50,12 @@ function tellProblem(folder: SyncedFolder, told: Told, log: vscode.LogOutputChan
     ...(remedy ? [remedy] : []),
     button(vscode.l10n.t('Unpair…'), 'oxdrive.unpair', uri),
   ]);
+}
+
+function tellWatchProblem({ status, name }: SyncedFolder, told: Told): void {
+  if (status.watchProblem === undefined || told.ofWatches) return;
+  told.ofWatches = true;
+  ask('warning', vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), []);
 }
 
 /** Only between passes: during one, the lists empty and fill again. */

@@ -71,6 +71,7 @@ export class MemoryDisk implements Disk {
     options: DiskWrite = {},
   ) {
     this.before?.('open', path);
+    if (options.mustExist && !this.find(path)) throw systemError('ENOENT');
     const node = this.find(path) ?? this.link(path, this.create({ bytes: Buffer.alloc(0) }));
     if (!options.append) [node.bytes, node.isFlushed] = [Buffer.alloc(0), false];
     for await (const chunk of chunks) {
