@@ -24,7 +24,7 @@ export class OxApi extends Connection {
     readonly profile: Profile,
   ) {
     super(wire, session, profile.apiVersion);
-    this.folders = new FolderIndex(this.reads, profile);
+    this.folders = new FolderIndex(this, this.reads, profile);
     this.listener = new ChangeListener(this, this.folders);
   }
 

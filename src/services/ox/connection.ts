@@ -6,7 +6,7 @@ import { DriveError, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { StreamedBody } from '../../net';
 import { type DownloadOptions, contentOfReply } from './downloads';
-import { hasCode, unreadable } from './errors';
+import { hasCode, isMissingScope, unreadable } from './errors';
 import { type Answer, type Outcome, type Schema, dataOf, outcomeOf, tryData } from './replies';
 import type { Session } from './session';
 import type { Query, Wire, WireOptions } from './wire';
@@ -36,6 +36,11 @@ const UPLOAD_DEADLINE_MS = 300_000;
 export class Connection {
   /** The server does not echo changes that carry it to a listener that carries it. */
   readonly pushToken = randomUUID();
+  /**
+   * The password may not use the module `folders`, so `drive` stands in for it. The first refusal
+   * tells; a stored flag would go stale with the next password.
+   */
+  isFoldersClosed = false;
 
   constructor(
     readonly wire: Wire,
@@ -78,7 +83,7 @@ export class Connection {
       // The session can expire halfway: only the calls that it stopped are sent again.
       let expired: DriveError | undefined;
       open = open.filter(([index, request], position) => {
-        const outcome = outcomeOf(replies[position], labelOf(request), request.item);
+        const outcome = this.outcomeOf(replies[position], request);
         outcomes[index] = outcome;
         if (!isDriveError(outcome, 'signedOut')) return false;
         expired = outcome;
@@ -161,7 +166,7 @@ export class Connection {
         label,
         item: request.item,
       });
-      const outcome = outcomeOf(json, label, request.item);
+      const outcome = this.outcomeOf(json, request);
       if (isDriveError(outcome, 'signedOut')) throw outcome;
       return outcome;
     }, options.signal);
@@ -188,6 +193,14 @@ export class Connection {
     if (v.is(v.array(v.unknown()), json) && json.length === requests.length) return json;
     const outcome = outcomeOf(json, label, item);
     throw outcome instanceof DriveError ? outcome : unreadable(item);
+  }
+
+  private outcomeOf(json: unknown, request: OxRequest): Outcome {
+    const outcome = outcomeOf(json, labelOf(request), request.item);
+    if (request.module === 'folders' && isMissingScope(outcome) && this.apiVersion > 0) {
+      this.isFoldersClosed = true;
+    }
+    return outcome;
   }
 
   private queryOf({ module, action, query }: OxRequest): Query {

@@ -14,7 +14,13 @@ export const oxErrorSchema = v.object({
 export type OxError = v.InferOutput<typeof oxErrorSchema>;
 
 export const SESSION_EXPIRED = 'SES-0203';
-export const MISSING_SCOPE = 'ASP-0001';
+/** App Suite 8 and 7.10 each have a code for it. */
+const MISSING_SCOPE = ['RA-0002', 'ASP-0001'];
+export const WHICH_PASSWORD = l10n.t(
+  'Create one of the type "Drive Sync App", which may read and write drive and files, and sign in with that.',
+);
+
+export const STANDARD_FOLDER = l10n.t('A standard folder cannot be renamed, moved or deleted.');
 
 type Meaning = readonly [kind: DriveErrorKind, codes: string, advice: string];
 
@@ -22,6 +28,7 @@ const MEANINGS: readonly Meaning[] = [
   ['notFound', 'DRV-0002 DRV-0003 IFO-0300 IFO-0438 FLD-0008', l10n.t('It is not on the drive.')],
   ['notFound', 'FILE_STORAGE-0007 FILE_STORAGE-0026', l10n.t('It is not on the drive.')],
   ['notFound', 'DRV-0044', l10n.t('The folder is gone, or you no longer have access to it.')],
+  ['notFound', 'DRV-0046', l10n.t('The folder is in the trash.')],
   ['notFound', 'SHR-0023', l10n.t('It has no link.')],
   [
     'conflict',
@@ -29,7 +36,11 @@ const MEANINGS: readonly Meaning[] = [
     l10n.t('It has changed on the drive.'),
   ],
   ['conflict', 'FLD-0009 IFO-2105', l10n.t('It has changed on the drive.')],
-  ['exists', 'DRV-0040 DRV-0041 IFO-0441 FLD-0012 FLD-1014', l10n.t('That name is taken.')],
+  [
+    'exists',
+    'DRV-0040 DRV-0041 IFO-0441 FLD-0012 FLD-0095 FLD-1014',
+    l10n.t('That name is taken.'),
+  ],
   [
     'exists',
     'DRV-0031 DRV-0032',
@@ -56,11 +67,19 @@ const MEANINGS: readonly Meaning[] = [
   ],
   [
     'denied',
-    'DRV-0012 DRV-0015 IFO-0402',
+    'DRV-0012 DRV-0015 IFO-0402 FLD-0006 FLD-1029',
     l10n.t('You may not add to this folder. Ask its owner.'),
   ],
   ['denied', 'DRV-0013 IFO-0403', l10n.t('You may not change it. Ask its owner.')],
   ['denied', 'IFO-0400 FLD-0003', l10n.t('You do not have the permission. Ask its owner.')],
+  ['denied', 'FLD-0010', l10n.t("Only the folder's administrator may do that. Ask its owner.")],
+  ['denied', 'FLD-0011 FLD-0021 FLD-0025 FLD-0031', STANDARD_FOLDER],
+  [
+    'denied',
+    'FLD-0029',
+    l10n.t('It holds a folder that you may not move or delete. Ask its owner.'),
+  ],
+  ['denied', 'FLD-0074', l10n.t('It holds a folder that you cannot see. Ask its owner.')],
   ['denied', 'IFO-1700', l10n.t('This folder cannot hold files. Choose one of its subfolders.')],
   ['denied', 'DRV-0033', l10n.t('This folder cannot be synced. Choose one of its subfolders.')],
   [
@@ -72,17 +91,13 @@ const MEANINGS: readonly Meaning[] = [
   ['denied', 'SHR-0009', l10n.t('You may not share it. Ask its owner.')],
   ['denied', 'SHR-0018', l10n.t('Your provider does not allow links.')],
   ['denied', 'SHR-0019', l10n.t('Your provider does not allow sharing with guests.')],
-  [
-    'denied',
-    MISSING_SCOPE,
-    l10n.t(
-      'The application password does not allow this. Create one that may read and write drive, files and folders, and sign in again.',
-    ),
-  ],
   ['locked', 'IFO-0415 IFO-0416', l10n.t('Someone else has locked it.')],
   ['quota', 'DRV-0016 FLS-0024', l10n.t('The drive is full. Free some space, or empty the trash.')],
   ['quota', 'UPL-0005 UPL-0014', l10n.t('The file is larger than the server accepts.')],
   ['throttled', 'DRV-0023 DRV-0042', l10n.t('The server is busy. Try again in a moment.')],
+  ['protocol', 'FLD-0038 DRV-0006', l10n.t("The server's database failed at it. Try again.")],
+  ['protocol', 'DRV-0005', l10n.t('The server holds another part of this upload. Try again.')],
+  ['protocol', 'DRV-0009', l10n.t('The content did not arrive as it was sent. Try again.')],
   ['protocol', 'SHR-0005', l10n.t('That is not a valid mail address.')],
   ['protocol', 'IFO-0602', l10n.t('The server needs a longer text to search for.')],
   [
@@ -114,11 +129,19 @@ function guess(envelope: OxError): { kind: DriveErrorKind; advice: string } {
   if (envelope.code.startsWith('SES-')) {
     return { kind: 'signedOut', advice: l10n.t('The session has ended. Sign in again.') };
   }
+  if (MISSING_SCOPE.includes(envelope.code))
+    return { kind: 'denied', advice: scopeAdvice(envelope) };
   const advice = l10n.t('The server says: {0}', serverText(envelope));
   // One code stands for the limits on files, links and guests. Only the text tells which.
   if (envelope.code === 'QUOTA-0003') return { kind: 'quota', advice };
   const isDenied = [envelope.categories].flat().includes('PERMISSION_DENIED');
   return { kind: isDenied ? 'denied' : 'protocol', advice };
+}
+
+function scopeAdvice({ error_params: [scope] = [] }: OxError): string {
+  return typeof scope === 'string' && /^\w{1,40}$/.test(scope)
+    ? l10n.t('The application password lacks the scope {0}. {1}', scope, WHICH_PASSWORD)
+    : l10n.t('The application password does not allow this. {0}', WHICH_PASSWORD);
 }
 
 /** The server's own words, on one line, and without anything that looks like a session id. */
@@ -145,6 +168,11 @@ export function unreadable(item: string, detail = ''): DriveError {
   );
 }
 
-export function hasCode(error: unknown, code: string): boolean {
-  return isDriveError(error) && error.code === code;
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return isDriveError(error) && codes.includes(error.code ?? '');
+}
+
+/** The application password may not make this call, whatever the item. */
+export function isMissingScope(error: unknown): boolean {
+  return hasCode(error, ...MISSING_SCOPE);
 }

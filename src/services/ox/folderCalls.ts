@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
+import { findByName } from '../../drive/names';
 import { ROOT, segmentsOf } from '../../drive/paths';
 import type { OxRequest } from './connection';
 import { isSegment, oxNames } from './names';
@@ -10,12 +11,18 @@ import { type FolderRow, folders } from './rows';
 
 export const SHARED = { path: '/:shared', id: '10' } as const;
 export const PUBLIC = { path: '/:public', id: '15' } as const;
+/** Holds the home folder and the other two places. */
+export const TOP_ID = '9';
 const TRASH_TYPE = 16;
-const SEE_ONLY = 1;
+export const SEE_ONLY = 1;
 
 export interface Folder {
   readonly id: string;
   readonly name: string;
+  /** The name in the user's language, where that is another. */
+  readonly label?: string;
+  /** Such as Documents. It claims the right to be deleted, but the server refuses. */
+  readonly isStandard: boolean;
   /** The user's own permission bits. */
   readonly rights: number;
   readonly shared: boolean;
@@ -50,12 +57,6 @@ export function subfoldersCall(profile: Profile, parent: string, item?: string):
     : folderListCall(parent, item);
 }
 
-/** `drive` hides a folder whose name it cannot sync, so at and below one, only `folders` serves. */
-export function profileAt(profile: Profile, names: readonly string[]): Profile {
-  const isHidden = names.some((name) => oxNames.problem(name, 'folder'));
-  return isHidden ? withoutDrive(profile) : profile;
-}
-
 export function withoutDrive(profile: Profile): Profile {
   return { ...profile, apiVersion: 0 };
 }
@@ -78,10 +79,36 @@ const subfoldersSchema = v.array(
   v.object({
     id: idSchema,
     name: v.string(),
+    localized_name: v.nullish(v.string()),
+    default_folder: v.optional(v.boolean(), false),
     own_rights: v.optional(v.number(), 0),
     shared: v.optional(v.boolean(), false),
   }),
 );
+
+/** All that `drive` has listed. */
+export function driveFoldersOf(outcome: Outcome | undefined, item: string): Folder[] {
+  return dataOf(outcome, subfoldersSchema, item).map(({ localized_name: label, ...row }) => ({
+    id: row.id,
+    name: row.name,
+    ...(label && label !== row.name && { label }),
+    isStandard: row.default_folder,
+    rights: row.own_rights,
+    shared: row.shared,
+    modified: 0,
+  }));
+}
+
+/** A real name wins over the translated name of a standard folder. */
+export function folderNamed<T extends Pick<Folder, 'name' | 'label'>>(
+  among: readonly T[],
+  wanted: string,
+): T | undefined {
+  return (
+    findByName(among, wanted, ({ name }) => name) ??
+    findByName(among, wanted, ({ name, label }) => label ?? name)
+  );
+}
 
 export function subfoldersOf(
   outcome: Outcome | undefined,
@@ -90,11 +117,7 @@ export function subfoldersOf(
 ): Folder[] {
   const all =
     profile.apiVersion > 0
-      ? dataOf(outcome, subfoldersSchema, item).map(({ own_rights: rights, ...rest }) => ({
-          ...rest,
-          rights,
-          modified: 0,
-        }))
+      ? driveFoldersOf(outcome, item)
       : dataOf(outcome, folders.rows, item)
           .filter((row) => row.type !== TRASH_TYPE)
           .map((row) => folderOf(row, profile));
@@ -115,6 +138,7 @@ export function folderOf(row: FolderRow, profile: Profile): Folder {
   return {
     id: row.id,
     name: row.title,
+    isStandard: row.standard_folder,
     rights: row.own_rights,
     shared: row.permissions.some(({ entity, group }) => group || entity !== profile.userId),
     modified: row.last_modified_utc,

@@ -1,19 +1,26 @@
 import type { CallOptions } from '../../drive/calls';
 import { isDriveError } from '../../drive/errors';
-import { findByName, nameKey } from '../../drive/names';
+import { nameKey } from '../../drive/names';
+import { ROOT, segmentsOf } from '../../drive/paths';
 import { changed, notFound } from '../shared/errors';
-import type { OxRequest } from './connection';
+import type { Connection, OxRequest } from './connection';
 import {
   type Folder,
+  SEE_ONLY,
+  TOP_ID,
+  driveFoldersOf,
+  folderListCall,
+  folderNamed,
   folderOf,
   hintCalls,
   hintOf,
   lineageCall,
-  profileAt,
   splitPlace,
   subfoldersCall,
   subfoldersOf,
+  withoutDrive,
 } from './folderCalls';
+import { oxNames } from './names';
 import type { Profile } from './profile';
 import { type Outcome, dataOf, optionalData } from './replies';
 import { folders } from './rows';
@@ -24,6 +31,8 @@ export interface Located extends Folder {
   readonly outcomes: readonly Outcome[];
 }
 
+type Known = Pick<Folder, 'id' | 'name' | 'label'>;
+
 /** A folder that keeps moving must not keep a lookup going for ever. */
 const SPARE_ROUNDS = 6;
 
@@ -32,11 +41,12 @@ const SPARE_ROUNDS = 6;
  * uses it, because a folder keeps its id when someone renames it, moves it or puts it in the trash.
  */
 export class FolderIndex {
-  /** Parent id to name to id. */
-  private readonly children = new Map<string, Map<string, string>>();
+  /** Parent id to name to folder. */
+  private readonly children = new Map<string, Map<string, Known>>();
   private readonly confirmed = new Map<string, string>();
 
   constructor(
+    private readonly connection: Pick<Connection, 'isFoldersClosed'>,
     private readonly reads: SharedReads,
     private readonly profile: Profile,
   ) {}
@@ -47,6 +57,20 @@ export class FolderIndex {
     return names.length === 0 ? top : this.confirmed.get(path);
   }
 
+  /** The path with real names in place of translated ones, as far as known. Makes no request. */
+  realPath(path: string): string {
+    const { top, names } = splitPlace(path, this.profile);
+    const known = this.guess(top, names);
+    const place = segmentsOf(path).slice(0, top === this.profile.homeId ? 0 : 1);
+    return ROOT + [...place, ...names.map((name, index) => known[index]?.name ?? name)].join('/');
+  }
+
+  /** `drive` hides a folder whose name it cannot sync, so at and below one, only `folders` serves. */
+  profileAt(names: readonly string[]): Profile {
+    const isHidden = names.some((name) => oxNames.problem(name, 'folder'));
+    return isHidden && !this.connection.isFoldersClosed ? withoutDrive(this.profile) : this.profile;
+  }
+
   /** Finds the folder as it is now, and makes the given reads on it in the same request. */
   async locate(
     path: string,
@@ -54,36 +78,52 @@ export class FolderIndex {
     callsFor: (id: string) => OxRequest[] = () => [],
   ): Promise<Located> {
     const { top, names } = splitPlace(path, this.profile);
+    const hasDrive = this.profile.apiVersion > 0;
     // Below the home folder one small call proves a path. Elsewhere the folders above may be hidden
     // from the user, so each parent is listed.
     let byLineage = top === this.profile.homeId || names.length === 0;
-    let mayHint = this.profile.apiVersion > 0;
+    let mayHint = hasDrive;
+    let probes: OxRequest[] = [];
 
     for (let round = 0; round < 2 * names.length + SPARE_ROUNDS; round++) {
-      const ids = this.guess(top, names);
+      const wasClosed = this.connection.isFoldersClosed;
+      const known = this.guess(top, names);
+      const ids = [top, ...known.map((folder) => folder.id)];
       const id = ids.at(-1) ?? top;
       const isComplete = ids.length > names.length;
       const calls = isComplete ? callsFor(id) : [];
+      // Only a listing shows that no folder has the translated name as its own.
+      const isTranslated = known.some(({ name }, i) => nameKey(name) !== nameKey(names[i] ?? ''));
 
-      if (isComplete && byLineage) {
+      if (isComplete && byLineage && !wasClosed && !isTranslated) {
         const [lineage, ...outcomes] = await this.reads.read(
           [lineageCall(id, path), ...calls],
           options,
         );
-        const folder = this.checkLineage(lineage, ids, names, path);
-        if (folder) return this.confirm(path, folder, outcomes);
+        // To a password without the scope, a lineage is "not visible". A listing names the cause.
+        if (hasDrive && isDriveError(lineage, 'denied')) probes = [folderListCall(id, path, '1')];
+        const folder = probes.length > 0 ? undefined : this.checkLineage(lineage, ids, names, path);
+        if (folder) return this.confirm(path, { ...folder, label: known.at(-1)?.label }, outcomes);
         byLineage = false;
         continue;
       }
 
-      const parents = ids.slice(0, names.length);
+      const parents = names.length === 0 ? [TOP_ID] : ids.slice(0, names.length);
       const unknown = names.slice(ids.length - 1);
       const hints = mayHint && unknown.length > 1 ? hintCalls(id, unknown) : [];
       const listings = parents.map((parent, index) =>
-        subfoldersCall(profileAt(this.profile, names.slice(0, index + 1)), parent, path),
+        subfoldersCall(this.profileAt(names.slice(0, index + 1)), parent, path),
       );
-      const outcomes = await this.reads.read([...listings, ...hints, ...calls], options);
-      const folder = this.checkListings(outcomes.splice(0, listings.length), ids, names, path);
+      const all = [...probes, ...listings, ...hints, ...calls];
+      const outcomes = (await this.reads.read(all, options)).slice(probes.length);
+      probes = [];
+      const isAskedAmiss = listings.some(({ module }) => module === 'folders');
+      if (isAskedAmiss && this.connection.isFoldersClosed) continue;
+      const listed = outcomes.splice(0, listings.length);
+      const folder =
+        names.length === 0
+          ? placeIn(listed[0], top, path)
+          : this.checkListings(listed, ids, names, path);
       if (folder && isComplete) return this.confirm(path, folder, outcomes);
       if (hints.length > 0) {
         mayHint = false;
@@ -95,18 +135,18 @@ export class FolderIndex {
 
   /** Takes in a complete listing. */
   learn(parent: string, subfolders: readonly Folder[]): void {
-    const known = new Map(subfolders.map(({ name, id }) => [name, id]));
-    for (const [name, id] of this.children.get(parent) ?? []) {
-      if (known.get(name) !== id) this.confirmed.clear();
+    const known = new Map(subfolders.map((folder) => [folder.name, folder]));
+    const before = this.children.get(parent) ?? new Map<string, Known>();
+    for (const { id, name, label } of before.values()) {
+      const isCovered = label !== undefined && known.has(label) && !before.has(label);
+      if (known.get(name)?.id !== id || isCovered) this.confirmed.clear();
     }
     this.children.set(parent, known);
   }
 
   add(parent: string, name: string, id: string): void {
-    this.children.set(
-      parent,
-      (this.children.get(parent) ?? new Map<string, string>()).set(name, id),
-    );
+    const known = this.children.get(parent) ?? new Map<string, Known>();
+    this.children.set(parent, known.set(name, { id, name }));
   }
 
   drop(parent: string, name: string): void {
@@ -114,16 +154,16 @@ export class FolderIndex {
     this.confirmed.clear();
   }
 
-  /** The remembered ids from the top down, as far as they go. */
-  private guess(top: string, names: readonly string[]): string[] {
-    const ids = [top];
+  /** The remembered folders below the top, as far as they go. */
+  private guess(top: string, names: readonly string[]): Known[] {
+    const found: Known[] = [];
     for (const name of names) {
-      const known = this.children.get(ids.at(-1) ?? top);
-      const id = known?.get(name) ?? findByName([...(known ?? [])], name, ([key]) => key)?.[1];
-      if (id === undefined) break;
-      ids.push(id);
+      const known = this.children.get(found.at(-1)?.id ?? top);
+      const folder = known?.get(name) ?? folderNamed([...(known?.values() ?? [])], name);
+      if (!folder) break;
+      found.push(folder);
     }
-    return ids;
+    return found;
   }
 
   private checkLineage(
@@ -161,10 +201,9 @@ export class FolderIndex {
     for (const [index, listing] of listings.entries()) {
       // The parent's own listing has just shown it, so it has gone in between.
       if (index > 0 && isDriveError(listing, 'notFound')) return undefined;
-      const profile = profileAt(this.profile, names.slice(0, index + 1));
-      const subfolders = subfoldersOf(listing, profile, path);
+      const subfolders = subfoldersOf(listing, this.profileAt(names.slice(0, index + 1)), path);
       this.learn(ids[index] ?? '', subfolders);
-      folder = findByName(subfolders, names[index] ?? '', ({ name }) => name);
+      folder = folderNamed(subfolders, names[index] ?? '');
       if (!folder) throw notFound(path);
       if (folder.id !== ids[index + 1]) return undefined;
     }
@@ -177,7 +216,7 @@ export class FolderIndex {
       const id = hintOf(hints[index]);
       if (id === undefined) return;
       // The first of them is known from its parent's listing.
-      if (index > 0 && this.guess(parent, [name]).length === 1) this.add(parent, name, id);
+      if (index > 0 && this.guess(parent, [name]).length === 0) this.add(parent, name, id);
       parent = id;
     }
   }
@@ -186,4 +225,12 @@ export class FolderIndex {
     this.confirmed.set(path, folder.id);
     return { ...folder, outcomes };
   }
+}
+
+function placeIn(listing: Outcome | undefined, id: string, path: string): Folder {
+  const place = driveFoldersOf(listing, path).find((folder) => folder.id === id);
+  // The top leaves out a place in which the user has nothing to see.
+  return (
+    place ?? { id, name: path, isStandard: true, rights: SEE_ONLY, shared: false, modified: 0 }
+  );
 }

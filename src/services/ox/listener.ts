@@ -5,7 +5,7 @@ import type { ChangeEvent, Changes } from '../../drive/parts';
 import { ROOT, isWithin, lineageOf, normalizePath } from '../../drive/paths';
 import { sleep } from '../../net';
 import type { Connection } from './connection';
-import { MISSING_SCOPE } from './errors';
+import { hasCode, isMissingScope } from './errors';
 import { PUBLIC, SHARED } from './folderCalls';
 import type { FolderIndex } from './folderIndex';
 import { idSchema } from './replies';
@@ -18,7 +18,7 @@ const POLL_MS = 30_000;
 /** A busy drive must not use up the request budget. Events wait on the server meanwhile. */
 const SPACING_MS = 500;
 const RETRY_MS = { first: 1000, last: 15_000 };
-const NO_PUSH = ['DRV-0022', 'DRV-0043', 'SVL-0016', MISSING_SCOPE];
+const NO_PUSH = ['DRV-0022', 'DRV-0043', 'SVL-0016'];
 const MULTI_ROOT_API = 5;
 
 const eventsSchema = v.array(
@@ -118,8 +118,8 @@ export class ChangeListener implements Changes {
         }
       } catch (error) {
         signal.throwIfAborted();
-        const { code = '', kind, retryAfterMs = 0 } = isDriveError(error) ? error : {};
-        if (NO_PUSH.includes(code)) this.canPush = false;
+        const { kind, retryAfterMs = 0 } = isDriveError(error) ? error : {};
+        if (hasCode(error, ...NO_PUSH) || isMissingScope(error)) this.canPush = false;
         // The server is there but will not listen, so the watchers must look for themselves.
         if (kind === 'protocol' || kind === 'denied' || kind === 'notFound')
           this.tell(undefined, false);

@@ -11,7 +11,6 @@ import {
   folderListCall,
   isPassage,
   isPlace,
-  profileAt,
   splitPlace,
   subfoldersCall,
   subfoldersOf,
@@ -40,12 +39,15 @@ export async function listFolder(
   path: string,
   options?: CallOptions,
 ): Promise<Listing> {
-  const profile = profileAt(api.profile, splitPlace(path, api.profile).names);
-  const folder = await api.folders.locate(path, options, (id) => [
-    subfoldersCall(profile, id, path),
-    filesCall(id, path),
-    ...(profile.apiVersion > 0 ? [folderListCall(id, path)] : []),
-  ]);
+  let { profile } = api;
+  const folder = await api.folders.locate(path, options, (id) => {
+    profile = api.folders.profileAt(splitPlace(path, profile).names);
+    return [
+      subfoldersCall(profile, id, path),
+      filesCall(id, path),
+      ...(profile.apiVersion > 0 && !api.isFoldersClosed ? [folderListCall(id, path)] : []),
+    ];
+  });
   const [listed, contents, plain] = folder.outcomes;
   const subfolders = subfoldersOf(listed, profile, path);
   if (optionalData(plain, folders.rows)) {

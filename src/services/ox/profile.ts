@@ -16,6 +16,8 @@ export interface Profile {
 export type Feature = 'links' | 'guests' | 'restore' | 'secondFactor';
 
 const FORMAT = '1';
+/** What servers give as the id of a folder that the account does not have. */
+export const NO_FOLDER = ['', '0', '-1', 'null'];
 
 export function has(profile: Profile, feature: Feature): boolean {
   return profile.features.includes(feature);
@@ -35,7 +37,7 @@ export function optionsOf(profile: Profile): Record<string, string> {
 }
 
 export function profileOf(options: Readonly<Record<string, string>>): Profile {
-  const { format, prefix, userId, homeId, trashId, features = '' } = options;
+  const { format, prefix, userId, homeId, trashId = '', features = '' } = options;
   // A prefix such as `.example.com` or `@example.com` would send the password to another host.
   if (format !== FORMAT || !prefix?.startsWith('/') || !userId || !homeId) {
     throw new DriveError(
@@ -47,7 +49,7 @@ export function profileOf(options: Readonly<Record<string, string>>): Profile {
     prefix,
     userId,
     homeId,
-    trashId: trashId || undefined,
+    trashId: NO_FOLDER.includes(trashId) ? undefined : trashId,
     apiVersion: Number(options.apiVersion) || 0,
     features: features.split(' '),
     minSearchChars: Number(options.minSearchChars) || 0,

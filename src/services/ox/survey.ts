@@ -2,10 +2,10 @@ import * as v from 'valibot';
 import { DriveError, affectsWholeAccount, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { Connection, OxRequest } from './connection';
-import { MISSING_SCOPE, hasCode } from './errors';
-import { SHARED, lineageCall } from './folderCalls';
+import { WHICH_PASSWORD, hasCode, isMissingScope } from './errors';
+import { SHARED, folderListCall } from './folderCalls';
 import type { Login } from './login';
-import type { Feature, Profile } from './profile';
+import { type Feature, NO_FOLDER, type Profile } from './profile';
 import { type Outcome, dataOf, idSchema, optionalData } from './replies';
 
 export const NEWEST_API = 8;
@@ -44,7 +44,7 @@ export async function survey(
     }
   }
 
-  const [batchedHome, batchedTrash, capabilities, sharedSettings, ...scopes] =
+  const [batchedHome, batchedTrash, capabilities, sharedSettings, folderScope, fileScope] =
     await connection.sendAll(
       [
         HOME,
@@ -52,7 +52,7 @@ export async function survey(
         { module: 'capabilities', action: 'all' },
         // The home folder is not known yet, and folder 10 is a valid root too.
         settingsCall(SHARED.id),
-        lineageCall(SHARED.id),
+        folderListCall(SHARED.id, undefined, '1'),
         {
           module: 'files',
           action: 'all',
@@ -61,15 +61,7 @@ export async function survey(
       ],
       options,
     );
-  if (scopes.some((outcome) => hasCode(outcome, MISSING_SCOPE))) {
-    throw new DriveError(
-      'denied',
-      l10n.t(
-        'This application password may not read files and folders. Create one that may read and write drive, files and folders.',
-      ),
-      { code: MISSING_SCOPE },
-    );
-  }
+  checkScope(fileScope);
   const [home, trash] = optionalData(batchedHome, idSchema)
     ? [batchedHome, batchedTrash]
     : await Promise.all([alone(HOME), alone(TRASH)]);
@@ -82,7 +74,7 @@ export async function survey(
   }
 
   const isOff = (outcome?: Outcome): boolean =>
-    hasCode(outcome, 'SVL-0016') || hasCode(outcome, MISSING_SCOPE);
+    hasCode(outcome, 'SVL-0016') || isMissingScope(outcome);
   const granted = optionalData(capabilities, capabilitiesSchema)?.map(({ id }) => id);
   let answer = sharedSettings;
   const mayHaveDrive = !isOff(answer) && (granted?.includes('drive') ?? true);
@@ -91,6 +83,7 @@ export async function survey(
     mayHaveDrive && !isOff(answer) ? dataOf(answer, settingsSchema, 'Sign-in') : undefined;
 
   const supported = settings?.supportedApiVersion ?? 0;
+  if (supported < NEWEST_API) checkScope(folderScope);
   const allows = (id: string): boolean => (settings?.capabilities ?? granted)?.includes(id) ?? true;
   const features: [Feature, boolean][] = [
     ['links', allows('share_links')],
@@ -110,13 +103,23 @@ export async function survey(
   return { profile, notice: profile.apiVersion > 0 ? undefined : noticeFor(answer) };
 }
 
+/** Files are needed in any case, and folders where `drive` cannot stand in for them. */
+function checkScope(probe: Outcome | undefined): void {
+  if (!isDriveError(probe) || !isMissingScope(probe)) return;
+  throw new DriveError(
+    'denied',
+    l10n.t('This application password may not read files and folders. {0}', WHICH_PASSWORD),
+    { code: probe.code },
+  );
+}
+
 function folderIdOf(outcome: Outcome | undefined): string | undefined {
   const id = optionalData(outcome, idSchema);
-  return id === '0' || id === '-1' ? undefined : id;
+  return id === undefined || NO_FOLDER.includes(id) ? undefined : id;
 }
 
 function noticeFor(settings: Outcome | undefined): string {
-  const cause = hasCode(settings, MISSING_SCOPE)
+  const cause = isMissingScope(settings)
     ? l10n.t('This application password may not use OX Drive sync.')
     : l10n.t('Your provider has not turned on OX Drive sync for this account.');
   return l10n.t(
