@@ -7,7 +7,7 @@ import { isDriveError } from '../drive/errors';
 import { isWithin, parentOf, ROOT } from '../drive/paths';
 import type { Parts } from '../fsProvider/parts';
 import { childOf, isPlace, type DriveItem } from '../fsProvider/uris';
-import { compareNames } from '../views/format';
+import { byName } from '../views/row';
 
 export interface FolderPickerOptions {
   readonly title: string;
@@ -104,9 +104,9 @@ async function rowsOf(
     { label: vscode.l10n.t('Folders'), kind: vscode.QuickPickItemKind.Separator },
     ...entries
       .filter((entry) => entry.kind === 'folder')
-      .sort((a, b) => compareNames(a.name, b.name))
-      .map(({ name }) => ({
-        label: `$(folder) ${plainLabel(name)}`,
+      .sort(byName)
+      .map(({ name, label }) => ({
+        label: `$(folder) ${plainLabel(label ?? name)}`,
         go: childOf(folder, name).path,
       })),
   );

@@ -73,7 +73,8 @@ export async function targetAt(kit: Kit, uri: vscode.Uri, fresh = false): Promis
   const item = itemAt(kit, uri);
   const drive = await kit.accounts.drive(item.account);
   const entry = await kit.files.stat(item, { fresh });
-  const name = item.path === ROOT ? kit.accounts.require(item.account).label : entry.name;
+  const name =
+    item.path === ROOT ? kit.accounts.require(item.account).label : (entry.label ?? entry.name);
   return { ...item, name, uri, drive, entry };
 }
 
@@ -97,8 +98,8 @@ async function pickItem(kit: Kit, title: string): Promise<DriveItem> {
     ];
     const rows = kit.files.list(here).then((entries) => [
       ...(isPlace(here) ? [] : own),
-      ...entries.toSorted(byName).map(({ name, kind }) => ({
-        label: `$(${kind}) ${plainLabel(name)}`,
+      ...entries.toSorted(byName).map(({ name, label, kind }) => ({
+        label: `$(${kind}) ${plainLabel(label ?? name)}`,
         item: childOf(here, name),
         enter: kind === 'folder',
       })),

@@ -15,6 +15,8 @@ export interface Lock {
 
 export interface Entry {
   readonly name: string;
+  /** What to show in place of the name, such as a standard folder's name in the user's language. */
+  readonly label?: string;
   readonly kind: EntryKind;
   /** Bytes; 0 for a folder. */
   readonly size: number;

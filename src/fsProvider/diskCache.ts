@@ -21,6 +21,7 @@ const TRIM_TO = 0.8;
 
 const StoredEntry = v.object({
   name: v.string(),
+  label: v.optional(v.string()),
   kind: v.picklist(['file', 'folder']),
   size: v.number(),
   modified: v.number(),

@@ -48,7 +48,7 @@ export class Listing {
   }
 }
 
-function traitsOf({ kind, revision, rights, shared = false, lock }: Entry): unknown[] {
+function traitsOf({ kind, label, revision, rights, shared = false, lock }: Entry): unknown[] {
   const { write, remove, share } = rights;
-  return [kind === 'file' && revision, write, remove, share, shared, lock?.mine, lock?.by];
+  return [kind === 'file' && revision, label, write, remove, share, shared, lock?.mine, lock?.by];
 }

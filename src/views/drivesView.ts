@@ -73,11 +73,12 @@ function entryRow(parts: Parts, drive: Drive, item: DriveItem, entry: Entry): Ro
   const isFile = kind === 'file';
   const uri = uriOf(item);
   const links = rights.share && can(drive, 'links');
-  const row = new ItemRow(item, entry.name, undefined, {
+  const { label = entry.name } = entry;
+  const row = new ItemRow(item, label, undefined, {
     resourceUri: uri,
     tooltip: isFile
       ? facts(entry.name, formatBytes(entry.size), formatTime(entry.modified))
-      : entry.name,
+      : facts(label, label === entry.name ? undefined : entry.name),
     contextValue: tags({
       [kind]: true,
       writable: rights.write,
@@ -92,7 +93,7 @@ function entryRow(parts: Parts, drive: Drive, item: DriveItem, entry: Entry): Ro
       browser: can(drive, 'browser'),
     }),
   });
-  row.accessibilityInformation = { label: facts(entry.name, describeMarks(entry)) };
+  row.accessibilityInformation = { label: facts(label, describeMarks(entry)) };
   if (!isFile) return row.holding(() => entryRows(parts, item));
   row.command = { title: vscode.l10n.t('Open'), command: 'vscode.open', arguments: [uri] };
   return row;

@@ -64,9 +64,9 @@ export function tags(flags: Readonly<Record<string, unknown>>): string {
     .join(' ');
 }
 
-export function byName(a: { name: string; kind: string }, b: typeof a): number {
+export function byName(a: { name: string; label?: string; kind: string }, b: typeof a): number {
   const foldersFirst = Number(b.kind === 'folder') - Number(a.kind === 'folder');
-  return foldersFirst || compareNames(a.name, b.name);
+  return foldersFirst || compareNames(a.label ?? a.name, b.label ?? b.name);
 }
 
 /** A failure becomes a row with Retry. */

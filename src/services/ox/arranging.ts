@@ -8,28 +8,23 @@ import { isWithin, nameOf, parentOf } from '../../drive/paths';
 import { changed, notFound, taken } from '../shared/errors';
 import type { OxApi } from './api';
 import { fileEntry, folderEntry, revisionOf } from './entries';
-import { toDriveError } from './errors';
-import { type Folder, checkNotPlace } from './folderCalls';
-import { type Item, findItem, itemIn, listFolder, sequenceOf } from './lookup';
+import { STANDARD_FOLDER } from './errors';
+import { type Folder, checkNotPlace, folderNamed, staysOnServer } from './folderCalls';
+import { withFolders } from './folderModules';
+import { type Item, discardCopy, itemIn, listFolder, occupantOf, sequenceOf } from './lookup';
 import { checkName } from './names';
-import { dataOf, idSchema } from './replies';
 import type { FileRow } from './rows';
-import { ATTEMPTS, discardCopy, savedFile } from './saving';
+import { ATTEMPTS, savedFile } from './saving';
 
 export async function makeFolder(api: OxApi, path: string, options?: CallOptions): Promise<Entry> {
   checkNotPlace(path);
   checkName(path, 'folder');
   const name = nameOf(path);
   const listing = await listFolder(api, parentOf(path), options);
-  if (itemIn(listing, name)) throw taken(path);
-  const query = { folder_id: listing.folder.id, autorename: false };
-  const body = { title: name, module: 'infostore' };
-  const id = await api.call(
-    { module: 'folders', action: 'new', query, body, item: path },
-    idSchema,
-    options,
-  );
-  api.folders.add(listing.folder.id, name, id);
+  // Beside the standard folder Musik, a second one would show under the same name.
+  if (occupantOf(listing, name) ?? folderNamed(listing.subfolders, name)) throw taken(path);
+  const id = await withFolders(api, options, (folders) => folders.create(listing.folder, path));
+  if (id !== undefined) api.folders.add(listing.folder.id, name, id);
   api.announce([parentOf(path)]);
   return folderEntry(await api.folders.locate(path, options));
 }
@@ -41,7 +36,8 @@ export async function move(
   options?: CallOptions,
 ): Promise<Entry> {
   checkNotPlace(from);
-  const { item, target, occupant } = await lookAtBoth(api, from, to, options);
+  const { item, source, target, occupant } = await lookAtBoth(api, from, to, options);
+  checkMovable(item, from);
   if (occupant && idOf(occupant) !== idOf(item)) throw taken(to);
   if (!occupant && isWithin(nameKey(to), nameKey(from))) {
     throw new DriveError('denied', l10n.t('{0}: A folder cannot be moved into itself.', from));
@@ -52,14 +48,9 @@ export async function move(
       return fileEntry(file, target, api.profile.userId);
     }
     const folder = { ...item.folder, name: nameOf(to) };
-    const body = {
-      title: folder.name,
-      folder_id: target.id === item.parent?.id ? undefined : target.id,
-    };
-    const ignoreWarnings = staysOnServer(folder.id, target.id);
-    const query = { id: folder.id, autorename: false, ignoreWarnings };
-    await api.send({ module: 'folders', action: 'update', query, body, item: from }, options);
-    if (item.parent) api.folders.drop(item.parent.id, item.folder.name);
+    const found = { folder: item.folder, parent: source, path: from };
+    await withFolders(api, options, (folders) => folders.move(found, target, to));
+    api.folders.drop(source.id, item.folder.name);
     api.folders.add(target.id, folder.name, folder.id);
     return folderEntry(folder);
   } finally {
@@ -113,14 +104,6 @@ export async function updateFile(
   return savedFile(api, answer, path, options);
 }
 
-/**
- * From 7.10.5 on, a move that changes who has access is refused with a warning. Between storages,
- * whose folder ids are not numbers, the warning is of lost versions, and stands.
- */
-function staysOnServer(...folderIds: string[]): boolean {
-  return folderIds.every((id) => /^\d+$/.test(id));
-}
-
 export async function copy(
   api: OxApi,
   from: string,
@@ -150,11 +133,15 @@ export async function remove(
 ): Promise<void> {
   checkNotPlace(path);
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const item = await findItem(api, path, options);
+    const listing = await listFolder(api, parentOf(path), options);
+    const item = itemIn(listing, nameOf(path));
+    if (!item) throw notFound(path);
     if ((item.kind === 'file' ? revisionOf(item.file) : null) !== expected) break;
     if (item.kind === 'folder') {
-      await deleteFolders(api, [item.folder.id], path, options);
-      if (item.parent) api.folders.drop(item.parent.id, item.folder.name);
+      checkMovable(item, path);
+      const found = { folder: item.folder, parent: listing.folder, path };
+      await withFolders(api, options, (folders) => folders.remove(found));
+      api.folders.drop(listing.folder.id, item.folder.name);
       return api.announce([parentOf(path), path]);
     }
     if (await deleteFiles(api, [item.file], path, options)) return api.announce([parentOf(path)]);
@@ -175,24 +162,10 @@ export async function deleteFiles(
   return (await api.call(request, v.array(v.unknown()), options)).length === 0;
 }
 
-export async function deleteFolders(
-  api: OxApi,
-  ids: readonly string[],
-  item: string,
-  options?: CallOptions,
-): Promise<void> {
-  const request = {
-    module: 'folders',
-    action: 'delete',
-    query: { failOnError: true },
-    body: ids,
-    item,
-  };
-  const answer = await api.send(request, options);
-  if (dataOf(answer, v.array(v.unknown()), item).length === 0) return;
-  throw answer.warning
-    ? toDriveError(answer.warning, item)
-    : new DriveError('denied', l10n.t('{0}: The server did not delete it.', item));
+function checkMovable(item: Item, path: string): void {
+  if (item.kind === 'folder' && item.folder.isStandard) {
+    throw new DriveError('denied', `${path}: ${STANDARD_FOLDER}`);
+  }
 }
 
 async function lookAtBoth(
@@ -200,7 +173,7 @@ async function lookAtBoth(
   from: string,
   to: string,
   options?: CallOptions,
-): Promise<{ item: Item; target: Folder; occupant?: Item }> {
+): Promise<{ item: Item; source: Folder; target: Folder; occupant?: Item }> {
   checkNotPlace(to);
   const [source, target] = await Promise.all([
     listFolder(api, parentOf(from), options),
@@ -209,7 +182,8 @@ async function lookAtBoth(
   const item = itemIn(source, nameOf(from));
   if (!item) throw notFound(from);
   checkName(to, item.kind);
-  return { item, target: target.folder, occupant: itemIn(target, nameOf(to)) };
+  const occupant = occupantOf(target, nameOf(to));
+  return { item, source: source.folder, target: target.folder, occupant };
 }
 
 function idOf(item: Item): string {

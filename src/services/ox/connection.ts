@@ -29,6 +29,8 @@ export interface OxCallOptions extends CallOptions {
 }
 
 const JSON_BODY = { 'content-type': 'application/json; charset=UTF-8' };
+/** Web servers take 8 KB, and some count the session id and the headers in. */
+const MAX_URL_LENGTH = 7000;
 /** The server may copy a large file once more before it answers. */
 const UPLOAD_DEADLINE_MS = 300_000;
 
@@ -53,7 +55,13 @@ export class Connection {
   }
 
   /** Like `call`, for a caller that needs the reply's timestamp or warning. */
-  send(request: OxRequest, options: OxCallOptions = {}): Promise<Answer> {
+  async send(request: OxRequest, options: OxCallOptions = {}): Promise<Answer> {
+    if (this.isTooLong(request)) {
+      // Within `multiple`, the query travels in the body.
+      const [outcome = unreadable(itemOf(request))] = await this.sendAll([request], options);
+      if (outcome instanceof DriveError) throw outcome;
+      return outcome;
+    }
     if (request.body === undefined) return this.answer(request, { ...options, method: 'GET' });
     const body = JSON.stringify(request.body);
     return this.answer(request, { ...options, method: 'PUT', headers: JSON_BODY, body });
@@ -113,7 +121,7 @@ export class Connection {
       try {
         return await contentOfReply(this.wire, reply, label, item, { hash, from });
       } catch (error) {
-        if (!hasCode(error, 'HTTP-403')) throw error;
+        if (!hasCode(error, 'HTTP-403')) throw this.blameLength(error, request);
         // An expired session and a missing permission look alike here, but not in a JSON call.
         const check = { ...get, label: 'session check' };
         const json = await this.wire.json('config/folder/infostore', { session }, check);
@@ -154,6 +162,8 @@ export class Connection {
       method,
       headers,
       body,
+    }).catch((error: unknown) => {
+      throw this.blameLength(error, request);
     });
   }
 
@@ -193,6 +203,21 @@ export class Connection {
     if (v.is(v.array(v.unknown()), json) && json.length === requests.length) return json;
     const outcome = outcomeOf(json, label, item);
     throw outcome instanceof DriveError ? outcome : unreadable(item);
+  }
+
+  private isTooLong(request: OxRequest): boolean {
+    return this.wire.urlOf(request.module, this.queryOf(request)).length > MAX_URL_LENGTH;
+  }
+
+  /** A web server refuses a long address with a bare status. */
+  private blameLength(error: unknown, request: OxRequest): unknown {
+    const isRefused = hasCode(error, 'HTTP-400', 'HTTP-414', 'HTTP-431');
+    if (!isRefused || !this.isTooLong(request)) return error;
+    return new DriveError(
+      'badName',
+      l10n.t('{0}: The path is too long for the server. Shorten a name in it.', itemOf(request)),
+      { code: 'HTTP-414' },
+    );
   }
 
   private outcomeOf(json: unknown, request: OxRequest): Outcome {

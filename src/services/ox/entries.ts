@@ -1,6 +1,9 @@
 import type { Entry, Lock, Rights } from '../../drive/entry';
 import { type Folder, SHARED } from './folderCalls';
-import type { FileRow } from './rows';
+import { type FileRow, listedName } from './rows';
+
+/** A lock without an end is given one in ten years. */
+const ENDLESS_MS = 365 * 86_400_000;
 
 export interface Revision {
   readonly id: string;
@@ -27,14 +30,16 @@ export function levelsOf(bits: number): Record<'folder' | 'write' | 'remove' | '
 
 export function folderEntry(folder: Folder): Entry {
   const levels = levelsOf(folder.rights);
+  const isAdmin = levels.admin > 0;
   return {
     name: folder.name,
+    ...(folder.label && { label: folder.label }),
     kind: 'folder',
     size: 0,
     modified: folder.modified,
     revision: folder.id,
     id: folder.id,
-    rights: { write: levels.folder >= 2, remove: levels.admin > 0, share: levels.admin > 0 },
+    rights: { write: levels.folder >= 2, remove: isAdmin && !folder.isStandard, share: isAdmin },
     shared: folder.shared,
   };
 }
@@ -42,7 +47,7 @@ export function folderEntry(folder: Folder): Entry {
 export function fileEntry(row: FileRow, folder: Folder, me: string, lockedBy?: string): Entry {
   const lock = lockOf(row, me, lockedBy);
   return {
-    name: row.filename,
+    name: listedName(row),
     kind: 'file',
     size: row.file_size,
     modified: row.last_modified,
@@ -72,7 +77,7 @@ function fileRights(row: FileRow, folder: Folder, me: string): Rights {
 /** The server names no holder, but locking makes the holder the last to have changed the file. */
 export function lockOf(row: FileRow, me: string, by?: string): Lock | undefined {
   if (row.locked_until === 0) return undefined;
-  const hasEnd = row.locked_until > 0 && row.locked_until < Date.UTC(3000, 0);
+  const hasEnd = row.locked_until > 0 && row.locked_until < Date.now() + ENDLESS_MS;
   return {
     mine: row.modified_by === me,
     ...(by && { by }),

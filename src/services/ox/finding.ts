@@ -2,7 +2,7 @@ import type { CallOptions } from '../../drive/calls';
 import { nameKey } from '../../drive/names';
 import { isWithin, joinPath } from '../../drive/paths';
 import type { OxApi } from './api';
-import { pathsOfFolders } from './folderPaths';
+import { pathsOfFolders } from './folderModules';
 import { findItem } from './lookup';
 import { isSegment } from './names';
 import { dataOf } from './replies';

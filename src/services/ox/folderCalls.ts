@@ -41,6 +41,18 @@ export function splitPlace(path: string, profile: Profile): { top: string; names
   return place ? { top: place.id, names: names.slice(1) } : { top: profile.homeId, names };
 }
 
+export function placesOf({ homeId }: Profile): { path: string; id: string }[] {
+  return [{ path: ROOT, id: homeId }, SHARED, PUBLIC];
+}
+
+/**
+ * From 7.10.5 on, a move that changes who has access is refused with a warning. Between storages,
+ * whose folder ids are not numbers, the warning is of lost versions, and stands.
+ */
+export function staysOnServer(...folderIds: string[]): boolean {
+  return folderIds.every((id) => /^\d+$/.test(id));
+}
+
 export function isPlace(path: string): boolean {
   return path === ROOT || path === SHARED.path || path === PUBLIC.path;
 }

@@ -1,36 +1,23 @@
-import * as v from 'valibot';
 import { isDriveError } from '../../drive/errors';
 import { nameKey } from '../../drive/names';
 import type { ChangeEvent, Changes } from '../../drive/parts';
-import { ROOT, isWithin, lineageOf, normalizePath } from '../../drive/paths';
+import { ROOT, isWithin, lineageOf, normalizePath, rebasePath } from '../../drive/paths';
 import { sleep } from '../../net';
 import type { Connection } from './connection';
 import { hasCode, isMissingScope } from './errors';
 import { PUBLIC, SHARED } from './folderCalls';
 import type { FolderIndex } from './folderIndex';
-import { idSchema } from './replies';
+import { type Events, type Hearer, longPoll } from './longPoll';
 
-/** Proxies often cut a request that is silent for a minute. */
-const LISTEN_MS = 50_000;
-/** The server forgets a listener after five minutes without a call. */
-const LISTENER_LIFE_MS = 240_000;
 const POLL_MS = 30_000;
-/** A busy drive must not use up the request budget. Events wait on the server meanwhile. */
-const SPACING_MS = 500;
 const RETRY_MS = { first: 1000, last: 15_000 };
 const NO_PUSH = ['DRV-0022', 'DRV-0043', 'SVL-0016'];
 const MULTI_ROOT_API = 5;
 
-const eventsSchema = v.array(
-  v.object({
-    root: v.nullish(idSchema),
-    version: v.nullish(v.object({ path: v.optional(v.string()) })),
-  }),
-);
-
 interface Watcher {
   readonly folder: string;
   readonly listener: (event: ChangeEvent) => void;
+  isLookedUp?: boolean;
 }
 
 /** The account's one long poll. Where the server cannot push, a timer tells watchers to look. */
@@ -73,11 +60,18 @@ export class ChangeListener implements Changes {
   private tell(changed: readonly string[] | undefined, own: boolean, scope?: string): void {
     for (const { folder, listener } of [...this.watchers]) {
       if (scope !== undefined && scopeOf(folder) !== scope) continue;
-      const folders = changed?.filter((path) => isWithin(nameKey(path), nameKey(folder)));
+      const folders = changed?.flatMap((path) => this.asSeenFrom(folder, path) ?? []);
       if (folders?.length === 0) continue;
       // Apart from our own work, which a failing watcher must not break.
       queueMicrotask(() => listener(folders ? { folders, own } : { own }));
     }
+  }
+
+  /** The path as the watcher of this folder would spell it, if it lies within. */
+  private asSeenFrom(folder: string, path: string): string | undefined {
+    if (isWithin(nameKey(path), nameKey(folder))) return path;
+    const [top, real] = [this.folders.realPath(folder), this.folders.realPath(path)];
+    return isWithin(real, top) ? rebasePath(real, top, folder) : undefined;
   }
 
   private stop(): void {
@@ -106,16 +100,15 @@ export class ChangeListener implements Changes {
     while (this.canPush) {
       try {
         const roots = await this.rootsOf(scopes, signal);
-        // The first call only starts the server's listener. What came before it may be missed.
-        await this.listen(roots, 1, signal);
-        this.tell(undefined, false);
-        for (let started = Date.now(); Date.now() - started < LISTENER_LIFE_MS;) {
-          started = Date.now();
-          const spacing = pause(SPACING_MS);
-          await Promise.all([this.listen(roots, LISTEN_MS, signal), spacing]);
-          retryMs = RETRY_MS.first;
-          if (await this.haveMoved(roots, scopes, signal)) break;
-        }
+        const hearer: Hearer = {
+          events: (events) => this.hear(events, roots, signal),
+          gap: () => this.tell(undefined, false),
+          isDone: () => {
+            retryMs = RETRY_MS.first;
+            return this.haveMoved(roots, scopes, signal);
+          },
+        };
+        await longPoll(this.connection, [...new Set(roots.map(({ id }) => id))], hearer, signal);
       } catch (error) {
         signal.throwIfAborted();
         const { kind, retryAfterMs = 0 } = isDriveError(error) ? error : {};
@@ -134,22 +127,19 @@ export class ChangeListener implements Changes {
     }
   }
 
-  private async listen(roots: Roots, timeout: number, signal: AbortSignal): Promise<void> {
-    const events = await this.connection.call(
-      {
-        module: 'drive',
-        action: 'listen',
-        query: { timeout, mode: 'separate' },
-        body: { root: [...new Set(roots.map(({ id }) => id))] },
-      },
-      eventsSchema,
-      {
-        signal,
-        background: true,
-        longPoll: timeout === LISTEN_MS,
-        // The server's wait does not shrink with our time scale.
-        deadlineMs: timeout / this.connection.wire.http.timeScale + 15_000,
-      },
+  private async hear(events: Events, roots: Roots, signal: AbortSignal): Promise<void> {
+    // Events name real paths, and a watcher may have used a standard folder's translated name.
+    const unknown = [...this.watchers].filter(({ isLookedUp }) => !isLookedUp);
+    await Promise.all(
+      unknown.map(async (watcher) => {
+        try {
+          if (this.folders.confirmedId(watcher.folder) === undefined)
+            await this.folders.locate(watcher.folder, { signal, background: true });
+        } catch (error) {
+          if (!isDriveError(error, 'notFound', 'denied')) return;
+        }
+        watcher.isLookedUp = true;
+      }),
     );
     for (const { id, path, scope } of roots) {
       const paths = events.filter(({ root }) => (root ?? id) === id).map((e) => e.version?.path);

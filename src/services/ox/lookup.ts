@@ -1,7 +1,7 @@
 import type { CallOptions } from '../../drive/calls';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import { findByName } from '../../drive/names';
+import { conflictName, findByName, nameKey } from '../../drive/names';
 import { nameOf, parentOf } from '../../drive/paths';
 import { notFound } from '../shared/errors';
 import type { OxApi, OxRequest } from './api';
@@ -18,7 +18,7 @@ import {
 } from './folderCalls';
 import { isSegment, oxNames } from './names';
 import { dataOf, optionalData } from './replies';
-import { type FileRow, files, folders } from './rows';
+import { type FileRow, files, folders, listedName } from './rows';
 
 export interface Listing {
   readonly folder: Folder;
@@ -28,7 +28,13 @@ export interface Listing {
 
 export type Item =
   | { readonly kind: 'file'; readonly file: FileRow; readonly parent: Folder }
-  | { readonly kind: 'folder'; readonly folder: Folder; readonly parent?: Folder };
+  | { readonly kind: 'folder'; readonly folder: Folder };
+
+/** Where a file is to be saved, and what is there now. */
+export interface Target {
+  readonly folder: Folder;
+  readonly file?: FileRow;
+}
 
 export function filesCall(folder: string, item: string, columns = files.columns): OxRequest {
   return { module: 'files', action: 'all', query: { folder, columns }, item };
@@ -59,20 +65,51 @@ export async function listFolder(
   }
   api.folders.learn(folder.id, subfolders);
   if (isPassage(folder) && hasCode(contents, 'IFO-0400')) return { folder, subfolders, files: [] };
-  // A path can lead to one item only, so the first of each name wins.
+  const rows = dataOf(contents, files.rows, path).filter(({ filename }) => isSegment(filename));
+  return { folder, subfolders, files: withOwnNames(rows, subfolders) };
+}
+
+/** A path leads to one item only. So a file that has another item's name is listed as `a (file)`. */
+function withOwnNames(rows: readonly FileRow[], subfolders: readonly Folder[]): FileRow[] {
   const names = new Set(subfolders.map(({ name }) => name));
-  const rows = dataOf(contents, files.rows, path).filter(
-    ({ filename }) => isSegment(filename) && !names.has(filename) && names.add(filename),
-  );
-  return { folder, subfolders, files: rows };
+  let keys: Set<string> | undefined;
+  return rows.map((row) => {
+    if (!names.has(row.filename) && names.add(row.filename)) return row;
+    const taken = (keys ??= new Set([...names, ...rows.map(listedName)].map(nameKey)));
+    const listedAs = conflictName(row.filename, 'file', (name) => taken.has(nameKey(name)));
+    taken.add(nameKey(listedAs));
+    return { ...row, listedAs };
+  });
 }
 
 export function itemIn(listing: Listing, name: string): Item | undefined {
   const parent = listing.folder;
-  const file = findByName(listing.files, name, ({ filename }) => filename);
+  const file = findByName(listing.files, name, listedName);
   const folder = findByName(listing.subfolders, name, (subfolder) => subfolder.name);
-  if (folder && file?.filename !== name) return { kind: 'folder', folder, parent };
+  if (folder && (!file || listedName(file) !== name)) return { kind: 'folder', folder };
   return file && { kind: 'file', file, parent };
+}
+
+/** What has this name to the server, which also takes `İ` and `ı` for `i`. */
+export function occupantOf(listing: Listing, name: string): Item | undefined {
+  const key = serverKey(name);
+  const names = [
+    ...listing.subfolders.map((folder) => folder.name),
+    ...listing.files.map(listedName),
+  ];
+  return (
+    itemIn(listing, name) ??
+    itemIn(listing, names.find((other) => serverKey(other) === key) ?? name)
+  );
+}
+
+/** Java ignores case character by character: to upper case, and from there to lower. */
+function serverKey(name: string): string {
+  return name.normalize('NFC').replace(/[^]/gu, (character) => {
+    const upper = character.toUpperCase();
+    const [lower = character] = ([...upper].length === 1 ? upper : character).toLowerCase();
+    return lower;
+  });
 }
 
 export async function findItem(api: OxApi, path: string, options?: CallOptions): Promise<Item> {
@@ -96,4 +133,11 @@ export function fileCall(id: string, item: string): OxRequest {
 /** What the server compares to see whether a file has changed since it was looked at. */
 export function sequenceOf(file: FileRow): number {
   return file.sequence_number ?? file.last_modified;
+}
+
+/** Deletes for good what the server has stored of ours under a name that we did not ask for. */
+export async function discardCopy(api: OxApi, copy: FileRow, path: string): Promise<void> {
+  const query = { timestamp: sequenceOf(copy), hardDelete: true };
+  const body = [{ id: copy.id, folder: copy.folder_id }];
+  await api.send({ module: 'files', action: 'delete', query, body, item: path });
 }

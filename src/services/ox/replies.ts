@@ -43,7 +43,9 @@ export function errorOf(json: unknown): OxError | undefined {
   if (!error.success) return { code: 'UNKNOWN' };
   const warning = firstWarningOf(json.warnings);
   const isCopy = warning?.error_id !== undefined && warning.error_id === error.output.error_id;
-  return isCopy && json.data !== undefined && json.data !== null ? undefined : error.output;
+  // A folder update with a warning is called aborted, also where it was carried out and has data.
+  const isWarning = isCopy || (warning !== undefined && error.output.code === 'FLD-1038');
+  return isWarning && json.data !== undefined && json.data !== null ? undefined : error.output;
 }
 
 function firstWarningOf(warnings: unknown): OxError | undefined {

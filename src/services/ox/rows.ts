@@ -19,6 +19,7 @@ const COLUMNS = {
   display_name: 500,
   email1: 555,
   filename: 702,
+  file_mimetype: 703,
   file_size: 704,
   version: 705,
   locked_until: 707,
@@ -73,6 +74,7 @@ export const fileColumns = {
   folder_id: idSchema,
   /** Notes and bookmarks have none. */
   filename: v.nullish(v.string(), ''),
+  file_mimetype: v.nullish(v.string()),
   file_size: v.nullish(count, 0),
   version: v.nullish(idSchema, '0'),
   file_md5sum: v.pipe(
@@ -90,7 +92,14 @@ export const fileColumns = {
 export const files = table(fileColumns);
 /** A single file. Listings do without the count, which costs the server another query. */
 export const fileSchema = table({ ...fileColumns, number_of_versions: v.nullish(v.number()) }).row;
-export type FileRow = v.InferOutput<typeof fileSchema>;
+export type FileRow = v.InferOutput<typeof fileSchema> & {
+  /** Its name in paths, where another item has its real one. */
+  readonly listedAs?: string;
+};
+
+export function listedName(row: FileRow): string {
+  return row.listedAs ?? row.filename;
+}
 
 export const folderColumns = {
   id: idSchema,

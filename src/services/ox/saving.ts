@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
 import type { Content } from '../../drive/content';
 import type { CallOptions } from '../../drive/calls';
@@ -7,15 +6,17 @@ import { DriveError, TIMEOUT, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { nameKey } from '../../drive/names';
 import { nameOf, parentOf } from '../../drive/paths';
-import { CUT, type StreamedBody } from '../../net';
+import { CUT } from '../../net';
 import { changed } from '../shared/errors';
 import type { OxApi } from './api';
+import { uploadThroughDrive } from './driveUpload';
 import { fileEntry, parseRevision, revisionOf } from './entries';
-import { hasCode } from './errors';
-import { type Folder, checkNotPlace } from './folderCalls';
-import { fileCall, itemIn, listFolder, sequenceOf } from './lookup';
+import { hasCode, toDriveError } from './errors';
+import { checkNotPlace } from './folderCalls';
+import { MAX_FORM_BYTES, uploadForm } from './formUpload';
+import { type Target, discardCopy, fileCall, itemIn, listFolder, occupantOf } from './lookup';
 import { md5 } from './md5';
-import { checkName } from './names';
+import { checkName, oxNames } from './names';
 import { yieldIfOvertaken } from './overtaking';
 import { read } from './reading';
 import { type Answer, dataOf, idSchema, optionalData } from './replies';
@@ -23,6 +24,7 @@ import { type FileRow, fileSchema } from './rows';
 
 /** Sharing or locking between our look and our write fails the write, but is no conflict. */
 export const ATTEMPTS = 3;
+const TOO_LARGE = ['UPL-0005', 'UPL-0014', 'HTTP-413'];
 
 const savedSchema = v.union([
   idSchema,
@@ -33,15 +35,7 @@ const savedSchema = v.union([
   fileSchema,
 ]);
 
-interface Target {
-  readonly folder: Folder;
-  readonly file?: FileRow;
-}
-
-/**
- * Saves through `files`, after a look at what is there. An upload through `drive` would store a
- * stale write as a copy.
- */
+/** Saves after a look at what is there. */
 export class Saver {
   /** Path to the hash of a write that got no answer, and may have been carried out. */
   private readonly unanswered = new Map<string, string>();
@@ -117,31 +111,19 @@ export class Saver {
     const item = itemIn(listing, nameOf(path));
     if (item?.kind === 'folder')
       throw new DriveError('conflict', l10n.t('{0}: A folder has this name.', path));
+    if (!item && occupantOf(listing, nameOf(path))) throw toDriveError({ code: 'DRV-0025' }, path);
     return { folder: listing.folder, file: item?.file };
   }
 
   private async send(
     path: string,
     content: Content,
-    { folder, file }: Target,
+    target: Target,
     options: CallOptions,
   ): Promise<FileRow> {
-    const filename = file?.filename ?? nameOf(path);
-    const modified = content.modified === undefined ? undefined : Math.floor(content.modified);
-    const fields = { filename, last_modified: modified, ...(!file && { folder_id: folder.id }) };
-    const query = {
-      plainJson: true,
-      force_json_response: true,
-      extendedResponse: true,
-      ...(file && { id: file.id, timestamp: sequenceOf(file) }),
-    };
-    const request = { module: 'files', action: file ? 'update' : 'new', query, item: path };
-    const { type, body } = formOf(fields, filename, content);
-    const { signal, background } = options;
-    const answer = await this.api.sendBytes(request, 'POST', type, body, { signal, background });
-
-    const saved = await savedFile(this.api, answer, path, options);
-    if (!file && nameKey(saved.filename) !== nameKey(filename)) {
+    const { file } = target;
+    const saved = await this.upload(path, content, target, options);
+    if (!file && nameKey(saved.filename) !== nameKey(nameOf(path))) {
       await discardCopy(this.api, saved, path);
       throw changed(path);
     }
@@ -150,7 +132,28 @@ export class Saver {
       throw changed(path);
     }
     if (file) await yieldIfOvertaken(this.api, file, saved, path);
-    return saved;
+    return { ...saved, listedAs: file?.listedAs };
+  }
+
+  /** `files` refuses a stale save, where `drive` stores a copy. So `drive` gets only what is too large. */
+  private async upload(
+    path: string,
+    content: Content,
+    target: Target,
+    options: CallOptions,
+  ): Promise<FileRow> {
+    const { api } = this;
+    const name = target.file?.filename ?? nameOf(path);
+    const hasDrive = api.apiVersion > 0 && !oxNames.problem(name, 'file');
+    if (!hasDrive || content.size <= MAX_FORM_BYTES) {
+      try {
+        const answer = await uploadForm(api, path, content, target, options);
+        return await savedFile(api, answer, path, options);
+      } catch (error) {
+        if (!hasDrive || !hasCode(error, ...TOO_LARGE)) throw error;
+      }
+    }
+    return uploadThroughDrive(api, path, content, target, options);
   }
 
   private async holds(
@@ -178,44 +181,4 @@ export async function savedFile(
   const saved = dataOf(answer, savedSchema, path);
   if (typeof saved !== 'string') return saved;
   return api.call(fileCall(saved, path), fileSchema, { ...options, repeatable: true });
-}
-
-/** Someone took the name just before us, and the server has stored ours under another. */
-export async function discardCopy(api: OxApi, copy: FileRow, path: string): Promise<void> {
-  const query = { timestamp: sequenceOf(copy), hardDelete: true };
-  const body = [{ id: copy.id, folder: copy.folder_id }];
-  await api.send({ module: 'files', action: 'delete', query, body, item: path });
-}
-
-function formOf(
-  fields: object,
-  name: string,
-  content: Content,
-): { type: string; body: StreamedBody } {
-  const boundary = randomUUID();
-  const head = Buffer.from(
-    [
-      `--${boundary}`,
-      'Content-Disposition: form-data; name="json"',
-      'Content-Type: text/plain; charset=UTF-8',
-      '',
-      JSON.stringify(fields),
-      `--${boundary}`,
-      `Content-Disposition: form-data; name="file"; filename="${name.replace(/["\\\p{Cc}]/gu, '_')}"`,
-      'Content-Type: application/octet-stream',
-      '\r\n',
-    ].join('\r\n'),
-  );
-  const tail = Buffer.from(`\r\n--${boundary}--\r\n`);
-  return {
-    type: `multipart/form-data; boundary=${boundary}`,
-    body: {
-      length: head.length + content.size + tail.length,
-      async *open() {
-        yield head;
-        yield* content.read(0, content.size);
-        yield tail;
-      },
-    },
-  };
 }

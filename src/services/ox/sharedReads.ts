@@ -3,7 +3,7 @@ import { TIMEOUT, isDriveError } from '../../drive/errors';
 import { unlessAborted } from '../../net';
 import type { Connection, OxRequest } from './connection';
 import { hasCode, unreadable } from './errors';
-import type { Outcome } from './replies';
+import { type Outcome, type Schema, dataOf } from './replies';
 
 /** The server runs the calls of a `multiple` one after another, so several requests are sooner done. */
 const CALLS_PER_REQUEST = 200;
@@ -30,6 +30,12 @@ export class SharedReads {
       queue.push({ requests, signal, resolve, reject });
     });
     return unlessAborted(outcomes, signal);
+  }
+
+  /** Like `read`, for one call whose failure is thrown. */
+  async one<T>(request: OxRequest, schema: Schema<T>, options?: CallOptions): Promise<T> {
+    const [outcome] = await this.read([request], options);
+    return dataOf(outcome, schema, request.item ?? request.action);
   }
 
   private flush(readers: readonly Reader[], background: boolean): void {

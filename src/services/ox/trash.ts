@@ -6,12 +6,13 @@ import { l10n } from '../../drive/l10n';
 import type { Trash, TrashItem } from '../../drive/parts';
 import { changed } from '../shared/errors';
 import type { OxApi } from './api';
-import { deleteFiles, deleteFolders } from './arranging';
-import { folderListCall } from './folderCalls';
+import { deleteFiles } from './arranging';
+import { withFolders } from './folderModules';
+import type { TrashedFolder } from './folderModules/types';
 import { filesCall, sequenceOf } from './lookup';
 import { has } from './profile';
-import { dataOf, idSchema, optionalData } from './replies';
-import { type FileRow, type FolderRow, files, folders, table } from './rows';
+import { idSchema, optionalData } from './replies';
+import { type FileRow, files, table } from './rows';
 
 const ITEM = 'Trash';
 const named = v.optional(
@@ -23,18 +24,16 @@ const fileOrigins = table({ id: idSchema, origin: v.nullish(v.string()) });
 
 interface Contents {
   readonly files: readonly FileRow[];
-  readonly folders: readonly FolderRow[];
+  readonly folders: readonly TrashedFolder[];
 }
 
 export function trashOf(api: OxApi, trashId: string): Trash {
-  const calls = [filesCall(trashId, ITEM), folderListCall(trashId, ITEM)];
-
   async function contents(options?: CallOptions): Promise<Contents> {
-    const [fileRows, folderRows] = await api.reads.read(calls, options);
-    return {
-      files: dataOf(fileRows, files.rows, ITEM),
-      folders: dataOf(folderRows, folders.rows, ITEM),
-    };
+    const [fileRows, folders] = await Promise.all([
+      api.reads.one(filesCall(trashId, ITEM), files.rows, options),
+      withFolders(api, options, (module) => module.trashed(trashId, ITEM)),
+    ]);
+    return { files: fileRows, folders };
   }
 
   /** Those that are in the trash now. A folder that was restored meanwhile still has its id. */
@@ -75,7 +74,7 @@ export function trashOf(api: OxApi, trashId: string): Trash {
     }
     // The move to the trash is an item's last change.
     return [
-      ...all.folders.map((row) => itemOf('folder', row.id, row.title, row.last_modified_utc)),
+      ...all.folders.map((row) => itemOf('folder', row.id, row.name, row.modified)),
       ...all.files.map((row) => ({
         ...itemOf('file', row.id, row.filename || row.id, sequenceOf(row)),
         size: row.file_size,
@@ -85,15 +84,12 @@ export function trashOf(api: OxApi, trashId: string): Trash {
 
   async function restore(items: readonly TrashItem[], options?: CallOptions): Promise<void> {
     const before = await present(items, options);
-    const bodies = {
-      folders: before.folders.map(({ id }) => id),
-      files: before.files.map(({ id }) => ({ id, folder: trashId })),
-    };
+    const body = before.files.map(({ id }) => ({ id, folder: trashId }));
     try {
-      for (const [module, body] of Object.entries(bodies)) {
-        if (body.length > 0)
-          await api.send({ module, action: 'restore', body, item: ITEM }, options);
-      }
+      if (before.folders.length > 0)
+        await withFolders(api, options, (module) => module.restore(before.folders, ITEM));
+      if (body.length > 0)
+        await api.send({ module: 'files', action: 'restore', body, item: ITEM }, options);
     } finally {
       api.announce();
     }
@@ -114,10 +110,9 @@ export function trashOf(api: OxApi, trashId: string): Trash {
     if (gone) throw new DriveError('notFound', l10n.t('{0}: It is no longer in the trash.', gone));
   }
 
-  /** Inside the trash a plain delete is final. `hardDelete` would also destroy what has just left it. */
   async function destroy(chosen: Contents, options?: CallOptions): Promise<void> {
-    const folderIds = chosen.folders.map(({ id }) => id);
-    if (folderIds.length > 0) await deleteFolders(api, folderIds, ITEM, options);
+    if (chosen.folders.length > 0)
+      await withFolders(api, options, (module) => module.destroy(chosen.folders, ITEM));
     if (chosen.files.length > 0 && !(await deleteFiles(api, chosen.files, ITEM, options))) {
       throw changed(ITEM);
     }

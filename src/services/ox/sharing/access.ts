@@ -1,12 +1,8 @@
 import * as v from 'valibot';
-import type { CallOptions } from '../../../drive/calls';
 import type { EntryKind } from '../../../drive/entry';
 import type { Grant, Link, Person, Role } from '../../../drive/sharing';
-import { notFound } from '../../shared/errors';
-import type { OxApi } from '../api';
 import { levelsOf } from '../entries';
-import { lineageCall } from '../folderCalls';
-import { findItem, sequenceOf } from '../lookup';
+import { sequenceOf } from '../lookup';
 import { idSchema } from '../replies';
 import { type Permission, type RowOf, fileColumns, folderColumns, table } from '../rows';
 
@@ -36,6 +32,14 @@ export const sharedFolders = table({
   created_by: v.nullish(idSchema),
   folder_grants: parties,
 });
+/** A folder as `drive` gives it. */
+export const describedFolder = v.object({
+  id: idSchema,
+  checksum: v.string(),
+  created_by: v.nullish(idSchema),
+  permissions: folderColumns.permissions,
+  extended_permissions: parties,
+});
 
 /** Who may use an item, as of one moment. */
 export interface Access {
@@ -43,7 +47,9 @@ export interface Access {
   readonly id: string;
   readonly folderId: string;
   readonly ownerId: string | undefined;
-  readonly timestamp: number;
+  /** An update names one of these: the checksum through `drive`, and else the timestamp. */
+  readonly timestamp?: number;
+  readonly checksum?: string;
   /** The list that an update replaces. */
   readonly permissions: readonly Permission[];
   readonly parties: readonly Party[];
@@ -73,27 +79,16 @@ export function folderAccess(row: RowOf<typeof sharedFolders>): Access {
   };
 }
 
-/** Only reads: `getLink` would publish the item. */
-export async function accessTo(api: OxApi, path: string, options?: CallOptions): Promise<Access> {
-  const item = await findItem(api, path, options);
-  const reading = { ...options, repeatable: true };
-  let access: Access | undefined;
-  if (item.kind === 'folder') {
-    const { id } = item.folder;
-    const rows = await api.call(
-      lineageCall(id, path, sharedFolders.columns),
-      sharedFolders.rows,
-      reading,
-    );
-    access = rows.map(folderAccess).find((row) => row.id === id);
-  } else {
-    const query = { columns: sharedFiles.columns };
-    const body = [{ id: item.file.id, folder: item.file.folder_id }];
-    const request = { module: 'files', action: 'list', query, body, item: path };
-    [access] = (await api.call(request, sharedFiles.rows, reading)).map(fileAccess);
-  }
-  if (!access) throw notFound(path);
-  return access;
+export function describedAccess(folder: v.InferOutput<typeof describedFolder>): Access {
+  return {
+    kind: 'folder',
+    id: folder.id,
+    folderId: folder.id,
+    ownerId: folder.created_by ?? undefined,
+    checksum: folder.checksum,
+    permissions: folder.permissions,
+    parties: folder.extended_permissions,
+  };
 }
 
 export function linkIn({ parties }: Access): Link | undefined {

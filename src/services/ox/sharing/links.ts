@@ -7,7 +7,8 @@ import type { Link, LinkProtection, Links } from '../../../drive/sharing';
 import type { OxApi, OxRequest } from '../api';
 import { toDriveError } from '../errors';
 import { dataOf } from '../replies';
-import { type Access, accessTo, linkIn, linkOf } from './access';
+import { type Access, linkIn, linkOf } from './access';
+import { accessTo } from './lookup';
 
 const linkSchema = v.object({
   url: v.string(),

@@ -5,11 +5,13 @@ import { l10n } from '../../../drive/l10n';
 import type { People, Person, Role } from '../../../drive/sharing';
 import type { OxApi } from '../api';
 import { toDriveError } from '../errors';
+import { withFolders } from '../folderModules';
 import { has } from '../profile';
 import { dataOf, idSchema, optionalData } from '../replies';
 import { type Permission, table } from '../rows';
-import { type Access, ROLE_BITS, accessTo, grantsIn, partySchema, personOf } from './access';
-import { type Invitation, MODULES, changeList } from './permissionLists';
+import { type Access, ROLE_BITS, grantsIn, partySchema, personOf } from './access';
+import { accessTo } from './lookup';
+import { type Invitation, changeList } from './permissionLists';
 
 const ROLES: readonly Role[] = ['viewer', 'reviewer', 'author', 'admin'];
 const ITEM = 'People';
@@ -108,24 +110,23 @@ export function peopleOf(api: OxApi): People {
         return access.permissions.filter((entry) => entry.entity !== entity);
       }),
 
-    async notify(path, person, message, options) {
-      const access = await accessTo(api, path, options);
-      const entity = knownEntityOf(person, access);
-      if (!entity)
-        throw new DriveError(
-          'notFound',
-          l10n.t('{0}: It is not shared with {1}.', path, person.name),
-        );
-      const body = { entities: [Number(entity)], notification: { transport: 'mail', message } };
-      const request = {
-        module: MODULES[access.kind],
-        action: 'notify',
-        query: { id: access.id },
-        body,
-      };
-      const { warning } = await api.send({ ...request, item: path }, options);
-      if (warning) throw toDriveError(warning, path);
-    },
+    notify: (path, person, message, options) =>
+      withFolders(api, options, async (folders) => {
+        const access = await accessTo(api, path, options);
+        const entity = knownEntityOf(person, access);
+        if (!entity)
+          throw new DriveError(
+            'notFound',
+            l10n.t('{0}: It is not shared with {1}.', path, person.name),
+          );
+        const body = { entities: [Number(entity)], notification: { transport: 'mail', message } };
+        const request =
+          access.kind === 'folder'
+            ? folders.sharingCall('notify', access, body, path)
+            : { module: 'files', action: 'notify', query: { id: access.id }, body, item: path };
+        const { warning } = await api.send(request, options);
+        if (warning) throw toDriveError(warning, path);
+      }),
   };
 }
 

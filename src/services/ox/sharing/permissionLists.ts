@@ -1,18 +1,18 @@
 import type { CallOptions } from '../../../drive/calls';
-import { DriveError, isDriveError } from '../../../drive/errors';
+import { DriveError, affectsWholeAccount, isDriveError } from '../../../drive/errors';
 import { l10n } from '../../../drive/l10n';
 import { joinPath, parentOf } from '../../../drive/paths';
 import type { GrantOptions } from '../../../drive/sharing';
 import type { OxApi, OxRequest } from '../api';
 import { serverText } from '../errors';
-import { folderListCall, lineageCall } from '../folderCalls';
+import { withFolders } from '../folderModules';
+import type { FolderModule } from '../folderModules/types';
 import { oxNames } from '../names';
-import { dataOf, optionalData } from '../replies';
 import type { Permission } from '../rows';
 import { ATTEMPTS } from '../saving';
-import { type Access, accessTo, folderAccess, sharedFolders } from './access';
+import type { Access } from './access';
+import { accessTo } from './lookup';
 
-export const MODULES = { file: 'files', folder: 'folders' };
 const UPDATES_PER_REQUEST = 100;
 const NAMED_FAILURES = 5;
 
@@ -35,104 +35,100 @@ interface Subfolder {
 export async function changeList(
   api: OxApi,
   path: string,
-  options: GrantOptions,
+  { notify, subfolders, signal, background }: GrantOptions,
   edit: Edit,
 ): Promise<void> {
-  const { notify, subfolders, signal, background } = options;
-  const call = { signal, background };
-  for (let attempt = 1; ; attempt++) {
-    const access = await accessTo(api, path, call);
-    const request = updateCall(access, edit(access, false), path, notify);
-    const answer = await api.send(request, call).catch((error: unknown) => {
-      if (!isDriveError(error, 'conflict') || attempt === ATTEMPTS) throw error;
-    });
-    if (!answer) continue;
-
-    api.announce([parentOf(path)]);
-    if (subfolders && access.kind === 'folder')
-      await changeBelow(api, { path, access }, edit, call);
-    if (!answer.warning || !notify) return;
-    const message = l10n.t(
-      '{0}: Access was changed, but no mail was sent: {1}',
-      path,
-      serverText(answer.warning),
-    );
-    throw new DriveError('protocol', message, { code: answer.warning.code });
-  }
+  const options = { signal, background };
+  const warning = await withFolders(api, options, async (folders) => {
+    for (let attempt = 1; ; attempt++) {
+      const access = await accessTo(api, path, options);
+      const request = updateCall(folders, access, edit(access, false), path, notify);
+      const answer = await api.send(request, options).catch((error: unknown) => {
+        if (!isDriveError(error, 'conflict') || attempt === ATTEMPTS) throw error;
+      });
+      if (!answer) continue;
+      api.announce([parentOf(path)]);
+      if (subfolders && access.kind === 'folder')
+        await new Cascade(api, folders, edit, options).below({ path, access });
+      return answer.warning;
+    }
+  });
+  if (!warning || !notify) return;
+  const message = l10n.t(
+    '{0}: Access was changed, but no mail was sent: {1}',
+    path,
+    serverText(warning),
+  );
+  throw new DriveError('protocol', message, { code: warning.code });
 }
 
 /** Folder by folder: the server's `cascadePermissions` would replace each list with the parent's. */
-async function changeBelow(
-  api: OxApi,
-  top: Subfolder,
-  edit: Edit,
-  options: CallOptions,
-): Promise<void> {
-  const failed: string[] = [];
-  const open = await foldersBelow(api, top, options);
-  try {
-    while (open.length > 0) {
-      const group = open.splice(0, UPDATES_PER_REQUEST);
-      failed.push(...(await changeGroup(api, group, edit, options, ATTEMPTS)));
+class Cascade {
+  constructor(
+    private readonly api: OxApi,
+    private readonly folders: FolderModule,
+    private readonly edit: Edit,
+    private readonly options: CallOptions,
+  ) {}
+
+  async below(top: Subfolder): Promise<void> {
+    const failed: string[] = [];
+    const open = await this.foldersBelow(top, new Set([top.access.id, this.api.profile.trashId]));
+    try {
+      while (open.length > 0) {
+        failed.push(...(await this.change(open.splice(0, UPDATES_PER_REQUEST), ATTEMPTS)));
+      }
+    } finally {
+      this.api.announce();
     }
-  } finally {
-    api.announce();
+    if (failed.length === 0) return;
+    const rest =
+      failed.length > NAMED_FAILURES ? l10n.t(' and {0} more', failed.length - NAMED_FAILURES) : '';
+    const names = failed.slice(0, NAMED_FAILURES).join(', ') + rest;
+    throw new DriveError(
+      'denied',
+      l10n.t('{0}: Access was changed, but the server refused it for {1}.', top.path, names),
+    );
   }
-  if (failed.length === 0) return;
-  const rest =
-    failed.length > NAMED_FAILURES ? l10n.t(' and {0} more', failed.length - NAMED_FAILURES) : '';
-  const names = failed.slice(0, NAMED_FAILURES).join(', ') + rest;
-  throw new DriveError(
-    'denied',
-    l10n.t('{0}: Access was changed, but the server refused it for {1}.', top.path, names),
-  );
-}
 
-/** Gives the paths of the folders that stay as they were. */
-async function changeGroup(
-  api: OxApi,
-  group: readonly Subfolder[],
-  edit: Edit,
-  options: CallOptions,
-  attempts: number,
-): Promise<string[]> {
-  const changes = group
-    .map((folder) => ({ ...folder, list: edit(folder.access, true) }))
-    .filter(({ access, list }) => JSON.stringify(list) !== JSON.stringify(access.permissions));
-  const calls = changes.map(({ access, list, path }) => updateCall(access, list, path));
-  const outcomes = await api.sendAll(calls, options);
-  const failures = changes.map(async ({ path, access: { id } }, index) => {
-    if (!isDriveError(outcomes[index])) return [];
-    if (!isDriveError(outcomes[index], 'conflict') || attempts === 1) return [path];
-    const [fresh] = await api.reads.read([lineageCall(id, path, sharedFolders.columns)], options);
-    const row = optionalData(fresh, sharedFolders.rows)?.find((candidate) => candidate.id === id);
-    if (!row) return [path];
-    return changeGroup(api, [{ path, access: folderAccess(row) }], edit, options, attempts - 1);
-  });
-  return (await Promise.all(failures)).flat();
-}
+  /** Gives the paths of the folders that stay as they were. */
+  private async change(group: readonly Subfolder[], attempts: number): Promise<string[]> {
+    const changes = group
+      .map((folder) => ({ ...folder, list: this.edit(folder.access, true) }))
+      .filter(({ access, list }) => JSON.stringify(list) !== JSON.stringify(access.permissions));
+    const calls = changes.map(({ access, list, path }) =>
+      updateCall(this.folders, access, list, path),
+    );
+    const outcomes = await this.api.sendAll(calls, this.options);
+    const failures = changes.map(async ({ path, access: { id } }, index) => {
+      if (!isDriveError(outcomes[index])) return [];
+      if (!isDriveError(outcomes[index], 'conflict') || attempts === 1) return [path];
+      const access = await this.folders.access(id, path).catch((error: unknown) => {
+        if (!isDriveError(error) || affectsWholeAccount(error)) throw error;
+      });
+      return access ? this.change([{ path, access }], attempts - 1) : [path];
+    });
+    return (await Promise.all(failures)).flat();
+  }
 
-async function foldersBelow(
-  api: OxApi,
-  { path, access }: Subfolder,
-  options: CallOptions,
-  seen = new Set([access.id, api.profile.trashId]),
-): Promise<Subfolder[]> {
-  const [outcome] = await api.reads.read(
-    [folderListCall(access.id, path, sharedFolders.columns)],
-    options,
-  );
-  const children = dataOf(outcome, sharedFolders.rows, path)
-    .filter(({ id, title }) => !oxNames.ignores(title, 'folder') && !seen.has(id) && seen.add(id))
-    .map((row) => ({ path: joinPath(path, row.title), access: folderAccess(row) }));
-  const deeper = await Promise.all(
-    children.map((child) => foldersBelow(api, child, options, seen)),
-  );
-  return [...children, ...deeper.flat()];
+  private async foldersBelow(
+    parent: Subfolder,
+    seen: Set<string | undefined>,
+  ): Promise<Subfolder[]> {
+    const children = (await this.folders.subfolders(parent.access.id, parent.path))
+      .filter(
+        ({ name, access: { id } }) =>
+          !oxNames.ignores(name, 'folder') && !seen.has(id) && seen.add(id),
+      )
+      .map(({ name, access }) => ({ path: joinPath(parent.path, name), access }));
+    const deeper = await Promise.all(children.map((child) => this.foldersBelow(child, seen)));
+    return [...children, ...deeper.flat()];
+  }
 }
 
 function updateCall(
-  { kind, id, timestamp }: Access,
+  folders: FolderModule,
+  access: Access,
   entries: ReturnType<Edit>,
   path: string,
   notify?: GrantOptions['notify'],
@@ -145,11 +141,12 @@ function updateCall(
       ...rest,
     };
   });
-  const body = {
-    ...(kind === 'folder'
-      ? { folder: { permissions: list } }
-      : { file: { object_permissions: list } }),
-    notification: notify && { transport: 'mail', message: notify.message || undefined },
-  };
-  return { module: MODULES[kind], action: 'update', query: { id, timestamp }, body, item: path };
+  const notification = notify && { transport: 'mail', message: notify.message || undefined };
+  if (access.kind === 'folder') {
+    const body = { folder: { permissions: list }, notification };
+    return folders.sharingCall('update', access, body, path);
+  }
+  const query = { id: access.id, timestamp: access.timestamp };
+  const body = { file: { object_permissions: list }, notification };
+  return { module: 'files', action: 'update', query, body, item: path };
 }

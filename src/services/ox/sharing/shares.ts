@@ -1,45 +1,34 @@
 import type { CallOptions } from '../../../drive/calls';
+import { affectsWholeAccount, isDriveError } from '../../../drive/errors';
 import { joinPath } from '../../../drive/paths';
 import type { IncomingShare, OutgoingShare, Shares } from '../../../drive/sharing';
 import type { OxApi } from '../api';
 import { fileEntry } from '../entries';
-import { SHARED, folderListCall, isPassage } from '../folderCalls';
-import { pathsOfFolders } from '../folderPaths';
+import { SHARED, isPassage } from '../folderCalls';
+import { pathsOfFolders, withFolders } from '../folderModules';
 import { listFolder } from '../lookup';
 import { isSegment } from '../names';
-import { dataOf, optionalData } from '../replies';
-import {
-  type Access,
-  fileAccess,
-  folderAccess,
-  grantsIn,
-  linkIn,
-  roleOf,
-  sharedFiles,
-  sharedFolders,
-} from './access';
+import { listedName } from '../rows';
+import { type Access, fileAccess, grantsIn, linkIn, roleOf, sharedFiles } from './access';
 
 const ITEM = 'Shares';
 
 export function sharesOf(api: OxApi): Shares {
   return {
     byMe: (options) => byMe(api, options),
-    withMe: (options) => withMe(api, SHARED, options),
+    withMe: (options) => withMe(api, SHARED.path, options),
   };
 }
 
 async function byMe(api: OxApi, options?: CallOptions): Promise<OutgoingShare[]> {
-  const folderQuery = { content_type: 'infostore', all: 1, columns: sharedFolders.columns };
-  const [folderRows, fileRows] = await api.reads.read(
-    [
-      { module: 'folders', action: 'shares', query: folderQuery, item: ITEM },
-      { module: 'files', action: 'shares', query: { columns: sharedFiles.columns }, item: ITEM },
-    ],
-    options,
-  );
+  const request = { module: 'files', action: 'shares', query: { columns: sharedFiles.columns } };
+  const [accesses, fileRows] = await Promise.all([
+    withFolders(api, options, (folders) => folders.sharedByMe(ITEM)),
+    api.reads.one({ ...request, item: ITEM }, sharedFiles.rows, options),
+  ]);
   const items: { access: Access; name?: string }[] = [
-    ...dataOf(folderRows, sharedFolders.rows, ITEM).map((row) => ({ access: folderAccess(row) })),
-    ...dataOf(fileRows, sharedFiles.rows, ITEM)
+    ...accesses.map((access) => ({ access })),
+    ...fileRows
       .filter(({ filename }) => isSegment(filename))
       .map((row) => ({ access: fileAccess(row), name: row.filename })),
   ];
@@ -58,38 +47,48 @@ async function byMe(api: OxApi, options?: CallOptions): Promise<OutgoingShare[]>
   });
 }
 
-async function withMe(
-  api: OxApi,
-  { path, id }: { path: string; id: string },
-  options?: CallOptions,
-): Promise<IncomingShare[]> {
-  const [listing, [details]] = await Promise.all([
-    listFolder(api, path, options),
-    api.reads.read([folderListCall(id, path, sharedFolders.columns)], options),
-  ]);
-  const owners = new Map(
-    optionalData(details, sharedFolders.rows)?.map((row) => [row.id, row.created_by]),
-  );
-  await api.users.learn(
-    [...owners.values(), ...listing.files.map((row) => row.created_by)],
-    options,
-  );
+async function withMe(api: OxApi, path: string, options?: CallOptions): Promise<IncomingShare[]> {
+  const listing = await listFolder(api, path, options);
   const folders = listing.subfolders.map(async (folder): Promise<IncomingShare[]> => {
     const below = joinPath(path, folder.name);
-    if (isPassage(folder)) return withMe(api, { path: below, id: folder.id }, options);
-    const owner = api.users.get(owners.get(folder.id));
+    if (isPassage(folder)) return withMe(api, below, options);
+    const owner = await ownerOf(api, folder.id, below, options);
     return [{ path: below, kind: 'folder', owner, role: roleOf('folder', folder.rights) }];
   });
+  const [shares] = await Promise.all([
+    Promise.all(folders),
+    api.users.learn(
+      listing.files.map((row) => row.created_by),
+      options,
+    ),
+  ]);
   return [
-    ...(await Promise.all(folders)).flat(),
+    ...shares.flat(),
     ...listing.files.map((row): IncomingShare => {
       const { rights } = fileEntry(row, listing.folder, api.profile.userId);
       return {
-        path: joinPath(path, row.filename),
+        path: joinPath(path, listedName(row)),
         kind: 'file',
         owner: api.users.get(row.created_by),
         role: rights.remove ? 'author' : rights.write ? 'reviewer' : 'viewer',
       };
     }),
   ];
+}
+
+/** Undefined where the server does not tell. */
+async function ownerOf(
+  api: OxApi,
+  id: string,
+  path: string,
+  options?: CallOptions,
+): Promise<string | undefined> {
+  try {
+    const { ownerId } = await withFolders(api, options, (folders) => folders.access(id, path));
+    await api.users.learn([ownerId], options);
+    return api.users.get(ownerId);
+  } catch (error) {
+    if (!isDriveError(error) || affectsWholeAccount(error)) throw error;
+    return undefined;
+  }
 }
