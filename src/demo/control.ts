@@ -65,13 +65,11 @@ export function controlOf(world: World, port: number, close: () => Promise<void>
       if (!saved) throw new Error('That snapshot is of another server.');
       loadImage(store, saved.image, (md5) => saved.contents.get(md5));
       store.nextSequence();
-      world.temporary.clear();
       world.listeners.announceEverything();
     },
     reset() {
       store.clear();
       store.addStandardFolders();
-      world.temporary.clear();
       world.listeners.clear();
       world.requestLimiter.clear();
       world.loginLimiter.clear();

@@ -61,6 +61,22 @@ export function nextTide(knownHighWater, now) {
   '/drafts/ideas.txt': 'Show the phase of the moon.\n',
 };
 
+/** The standard folders that a new account has. */
+export function addMediaFolders(world: World): void {
+  const home = new DirectFiles(world, demo, demo.homeId);
+  const { documents, templates, pictures, music, videos } = folderTypes;
+  const types = {
+    '/Documents': documents,
+    '/Documents/Templates': templates,
+    '/Pictures': pictures,
+    '/Music': music,
+    '/Videos': videos,
+  };
+  for (const [path, type] of Object.entries(types)) {
+    Object.assign(world.store.folder(home.mkdir(path)), { standard: true, type });
+  }
+}
+
 /** A small project, with something for every view to show. */
 export function addDemoContent(world: World): void {
   const home = new DirectFiles(world, demo, demo.homeId);

@@ -1,6 +1,6 @@
 import { defaultLockTime } from './modules/fileWrites';
-import { readWhole } from './store/blobs';
-import { compareText, segments } from './store/names';
+import { md5, readWhole } from './store/blobs';
+import { compareText, segments, temporaryName } from './store/names';
 import { type FileNode, type Folder, type Item, fileId, subtree } from './store/nodes';
 import { type User, groupById, groups, userById, userByName } from './store/people';
 import { fileRoles, folderRoles } from './store/rights';
@@ -14,6 +14,10 @@ export function userNamed(name: string): User {
   const user = userByName(name);
   if (!user) throw new Error(`There is no user "${name}".`);
   return user;
+}
+
+function shownIn(folder: Folder): Item[] {
+  return childrenOf(folder).filter(({ kind, name }) => kind === 'file' || name !== temporaryName);
 }
 
 /** Reaches into the store on behalf of one user, past HTTP. */
@@ -67,7 +71,7 @@ export class DirectFiles implements Files {
   }
 
   list(path: string): string[] {
-    const names = childrenOf(this.folder(path)).map(({ name }) => name);
+    const names = shownIn(this.folder(path)).map(({ name }) => name);
     return names.sort();
   }
 
@@ -105,6 +109,11 @@ export class DirectFiles implements Files {
         item.kind === 'file' ? [[relative, item.current.content.md5]] : [],
       ),
     );
+  }
+
+  spoilChecksum(path: string): void {
+    const folder = this.folder(path);
+    folder.staleChecksum = md5(`stale ${this.store.nextSequence()}`);
   }
 
   lock(path: string, by = 'ann'): void {
@@ -186,10 +195,10 @@ export class DirectFiles implements Files {
   }
 
   private walk(path: string): [string, Item][] {
-    const found = childrenOf(this.folder(path)).map((item): [string, Item] => [item.name, item]);
+    const found = shownIn(this.folder(path)).map((item): [string, Item] => [item.name, item]);
     for (const [relative, item] of found) {
       if (item.kind === 'file') continue;
-      for (const child of childrenOf(item)) found.push([`${relative}/${child.name}`, child]);
+      for (const child of shownIn(item)) found.push([`${relative}/${child.name}`, child]);
     }
     return found.sort(([a], [b]) => compareText(a, b));
   }

@@ -44,6 +44,9 @@ const catalogue = {
   'DRV-0036': ['CAPACITY', 'There are too many files in "%s"'],
   'DRV-0040': ['ERROR', 'The file "%s" already exists'],
   'DRV-0044': ['USER_INPUT', 'The folder "%s" is not accessible'],
+  'DRV-0041': ['ERROR', 'The directory "%s" already exists'],
+  'DRV-0046': ['USER_INPUT', 'The folder "%s" lies in the trash'],
+  'IFO-0100': ['USER_INPUT', 'The name is too long'],
   'IFO-0300': ['USER_INPUT', 'The document does not exist'],
   'IFO-0400': ['PERMISSION_DENIED', 'You may not read this document'],
   'IFO-0402': ['PERMISSION_DENIED', 'You may not create documents in this folder'],
@@ -55,10 +58,23 @@ const catalogue = {
   'IFO-1302': ['CONFLICT', 'The document was changed meanwhile'],
   'IFO-1700': ['USER_INPUT', 'This folder cannot hold documents'],
   'FLD-0003': ['PERMISSION_DENIED', 'You lack the permission for the folder "%s"'],
-  'FLD-0008': ['USER_INPUT', 'The folder "%s" does not exist'],
+  'FLD-0006': ['PERMISSION_DENIED', 'You may not create folders in "%s"'],
+  'FLD-0010': ['PERMISSION_DENIED', 'You are no administrator of the folder "%s"'],
+  'FLD-0011': ['PERMISSION_DENIED', 'The standard folder "%s" keeps its name'],
+  'FLD-0021': ['PERMISSION_DENIED', 'The standard folder "%s" keeps its place'],
+  'FLD-0029': ['PERMISSION_DENIED', 'You may not delete all that is in "%s"'],
+  'FLD-0038': ['ERROR', 'The database refused a second "%s"'],
+  'FLD-0074': ['PERMISSION_DENIED', 'The folder "%s" holds one that you cannot see'],
+  'FLD-1014': ['PERMISSION_DENIED', 'The name "%s" is taken'],
+  'FLD-1038': ['CONFLICT', 'Changing the folder "%s" gave warnings'],
+  'FLD-1045': ['WARNING', 'Moving "%s" changes who has access'],
+  'FLD-0008': ['ERROR', 'The folder "%s" does not exist'],
   'FLD-0012': ['USER_INPUT', 'A folder named "%s" already exists'],
   'FLD-1022': ['CONFLICT', 'The folder was changed meanwhile'],
   'FLS-0024': ['CAPACITY', 'The storage quota is reached'],
+  'FILE_STORAGE-0026': ['USER_INPUT', 'There is no file %s in the folder %s'],
+  'FILE_STORAGE-0045': ['CONFLICT', 'Changing the file "%s" gave warnings'],
+  'FILE_STORAGE-0077': ['WARNING', 'Moving "%s" ends its shares'],
   'FILE_STORAGE-0062': ['USER_INPUT', 'The archive would be larger than %s bytes'],
   'FILE_STORAGE-0065': ['USER_INPUT', 'The name "%s" has illegal characters'],
   'FILE_STORAGE-0066': ['USER_INPUT', 'The name "%s" is reserved'],
@@ -70,7 +86,7 @@ const catalogue = {
   'SHR-0018': ['PERMISSION_DENIED', 'You may not create links'],
   'SHR-0019': ['PERMISSION_DENIED', 'You may not invite guests'],
   'SHR-0023': ['USER_INPUT', 'There is no link for "%s"'],
-  'SHR_NOT-0002': ['WARNING', 'The mail to %s could not be sent'],
+  'SHR_NOT-0001': ['WARNING', 'The mail to %s could not be sent'],
   'QUOTA-0003': ['USER_INPUT', 'The limit of %s shares is reached'],
   'SES-0201': ['ERROR', 'The session parameter is missing'],
   'SES-0203': ['TRY_AGAIN', 'Your session expired. Please sign in again'],
@@ -83,12 +99,14 @@ const catalogue = {
   'MFA-0021': ['USER_INPUT', 'The code is wrong'],
   'MFA-0023': ['USER_INPUT', 'The code is wrong. More attempts will lock the account'],
   'ASP-0001': ['PERMISSION_DENIED', 'The application password lacks the scope %s'],
+  'RA-0002': ['PERMISSION_DENIED', 'The application password lacks the scope %s'],
   'ASP-0012': ['PERMISSION_DENIED', 'This client may not use an application password'],
   'SVL-0001': ['ERROR', 'Unknown action or module: %s'],
-  'SVL-0002': ['ERROR', 'The parameter "%s" is missing'],
+  'SVL-0002': ['USER_INPUT', 'The parameter "%s" is missing'],
   'SVL-0005': ['ERROR', 'The request body is malformed: %s'],
   'SVL-0010': ['USER_INPUT', 'The value of "%s" is invalid'],
   'SVL-0016': ['PERMISSION_DENIED', 'You have no access to the module "%s"'],
+  'SVL-0029': ['USER_INPUT', 'The request body is not UTF-8'],
   'UPL-0005': ['USER_INPUT', 'The upload is larger than %s bytes'],
   'DRV-9999': ['ERROR', 'Unexpected error: %s'],
 } satisfies Record<string, [Category, string]>;
@@ -122,6 +140,10 @@ export class OxError extends Error {
       error_desc: this.message,
     };
   }
+}
+
+export function hasCode(error: unknown, ...codes: Code[]): error is OxError {
+  return error instanceof OxError && codes.includes(error.code);
 }
 
 export function toOxError(error: unknown): OxError {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { controlOf } from './control';
-import { addDemoContent } from './demoContent';
+import { addDemoContent, addMediaFolders } from './demoContent';
 import { handle } from './http/handle';
 import { StateFolder } from './store/stateFolder';
 import type { OxServer, OxServerOptions } from './types';
@@ -11,17 +11,18 @@ import { World } from './world';
 export type * from './types';
 
 export async function startOxServer(options: OxServerOptions = {}): Promise<OxServer> {
-  const { port = 0, empty = false, stateDir, tls, ...settings } = options;
+  const { port = 0, empty = false, standardFolders, stateDir, tls, ...settings } = options;
   const world = new World();
   world.configure(settings);
   if (stateDir !== undefined) world.stateFolder = new StateFolder(stateDir, world.store);
   if (!world.stateFolder?.load()) {
     world.store.addStandardFolders();
+    if (standardFolders) addMediaFolders(world);
     if (!empty) addDemoContent(world);
   }
 
   // Large uploads take long, and a test that stalls must not lose its idle connections.
-  const timeouts = { requestTimeout: 0, keepAliveTimeout: 120_000 };
+  const timeouts = { requestTimeout: 0, keepAliveTimeout: 120_000, maxHeaderSize: 1024 ** 2 };
   const server = tls ? https.createServer({ ...timeouts, ...tls }) : http.createServer(timeouts);
   server.on('request', (request: http.IncomingMessage, response: http.ServerResponse) =>
     handle(world, request, response),

@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { type OxServerOptions, startOxServer } from './index';
 
 const usage =
-  'Options: [--empty] [--port N] [--json] [--stock-limits] [--profile api8|2017] [--state-dir DIR]';
+  'Options: [--empty] [--port N] [--json] [--stock-limits] [--profile 8|api8|2017] [--state-dir DIR]';
 
 function readArguments(): { options: OxServerOptions; json: boolean } {
   const { values } = parseArgs({
@@ -15,9 +15,11 @@ function readArguments(): { options: OxServerOptions; json: boolean } {
       'state-dir': { type: 'string' },
     },
   });
-  const { empty, port = '0', profile = 'api8', json = false } = values;
+  const { empty, port = '0', profile = '8', json = false } = values;
   if (!/^\d+$/.test(port) || Number(port) > 65535) throw new Error(`"${port}" is not a port.`);
-  if (profile !== 'api8' && profile !== '2017') throw new Error(`"${profile}" is not a profile.`);
+  if (profile !== '8' && profile !== 'api8' && profile !== '2017') {
+    throw new Error(`"${profile}" is not a profile.`);
+  }
   const options: OxServerOptions = {
     empty,
     profile,

@@ -1,4 +1,4 @@
-export type Profile = 'api8' | '2017';
+export type Profile = '8' | 'api8' | '2017';
 export type ApiPrefix = '/appsuite/api' | '/api' | '/ajax';
 export type Role = 'viewer' | 'reviewer' | 'author' | 'admin';
 
@@ -9,8 +9,11 @@ export interface Limits {
   maxFilesPerDirectory: number;
   /** Total bytes above which `zipfolder` and `zipdocuments` are refused. */
   zipThreshold: number;
-  /** Bytes above which an upload gets status 413. */
+  /** Bytes above which any upload is UPL-0005. Default: none. */
   maxUploadSize: number;
+  /** The same for multipart requests of `files` only. Default: 10 MiB in profile `8`. */
+  maxMultipartSize: number;
+  /** Logins of one user, above which the next is SES-0007. Default: 100 in profile `8`. */
   maxSessions: number;
 }
 
@@ -23,14 +26,23 @@ export interface AppPassword {
   /** The login name issued with the password. Default: `demo`. */
   login?: string;
   password: string;
-  /** Default: read_ and write_ for each of drive, files and folders. */
+  /**
+   * Default in profile `8`: OX's Drive template, which is read_drive, write_drive, read_files,
+   * write_files and read_contacts. `folders` needs read_infostore and write_infostore there, and a
+   * missing scope is RA-0002. Older profiles: read_ and write_ for drive, files and folders.
+   */
   scopes?: string[];
 }
 
 /** Behaviour that can also be changed on a running server, through `configure`. */
 export interface Settings {
-  /** `api8` is the 7.10 line; `2017` is the server of the 2017 API document. */
+  /**
+   * `8` (default) is App Suite 8.19. `api8` is the 7.10 line, which accepts an upload with a stale
+   * `timestamp`. `2017` is the server of the 2017 API document.
+   */
   profile: Profile;
+  /** Of all users. With `de_DE`, standard folders have German names in `folders`. */
+  language: 'en_US' | 'de_DE';
   /** The only prefix that answers. */
   prefix: ApiPrefix;
   /** Default: drive, infostore, share_links, invite_guests. */
@@ -43,6 +55,26 @@ export interface Settings {
   rateLimit: RateLimit | undefined;
   /** How long a change takes to reach `listen`. */
   eventLagMs: number;
+  /**
+   * How long profile `8` holds a `listen` without events, whatever its `timeout`. Default: 90 s.
+   * The first event after an empty answer or a hang-up is lost, unless a new call came before it.
+   */
+  listenHoldMs: number;
+  /**
+   * How long an upload takes to create `<root>/.drive`. Others that need it meanwhile fail, in turn
+   * with a top-level FLD-0038 and a quarantining FLD-1014. Default: 20. 0 ends the race.
+   */
+  temporaryFolderMs: number;
+  /**
+   * How long a sync call takes. More than 3 `syncfolders` or 10 `syncfiles` of one user at once get
+   * DRV-0023. Default: 0, so that calls never overlap.
+   */
+  syncTimeMs: number;
+  /**
+   * Awaited after `syncfolders` or `syncfolder` has decided to delete a folder, and before the
+   * folder goes. Other requests are served meanwhile, and what they put into it goes along.
+   */
+  duringFolderDeletion: ((path: string) => unknown) | undefined;
   /** False makes `listen` answer DRV-0022. */
   longPolling: boolean;
   /** True makes `syncfolders`, `syncfolder` and `syncfiles` answer DRV-0023. */
@@ -65,6 +97,8 @@ export interface OxServerOptions extends Partial<Settings> {
   port?: number;
   /** Starts without the demo content and without default subfolders. */
   empty?: boolean;
+  /** Gives `demo` the standard folders Documents, Documents/Templates, Music, Pictures and Videos. */
+  standardFolders?: boolean;
   /** Keeps the content in this folder, so that it survives a restart. */
   stateDir?: string;
   tls?: {
@@ -138,6 +172,9 @@ export interface Grant {
  * A folder tree as another device would change it: at once, with `listen` events, and without
  * name or permission checks. Paths start with `/` and match exactly, so twins can be made.
  * A missing item throws.
+ *
+ * The server keeps partial uploads in a real folder `.drive` below each sync root. `list`, `tree`
+ * and `checksums` leave folders of that name out; `exists('/.drive')` and `list('/.drive')` see it.
  */
 export interface Files {
   /** The folder id of `/`. */
@@ -160,6 +197,11 @@ export interface Files {
   tree(path?: string): Record<string, string>;
   /** Like `tree`, but files only and with their MD5. */
   checksums(path?: string): Record<string, string>;
+  /**
+   * Makes the server's cached checksum of a folder wrong, until something in the folder changes or
+   * loop detection drops the cache, which it does with its second `reset`.
+   */
+  spoilChecksum(path: string): void;
   /** Locks a file as `by` (default `ann`). */
   lock(path: string, by?: string): void;
   unlock(path: string): void;
@@ -196,7 +238,8 @@ export interface OxServer {
   readonly files: Files;
   /** Public files (folder 15). Folders made here belong to `ann`; `share` opens them to `demo`. */
   readonly publicFiles: Files;
-  /** The home folder of `demo`, `ann`, `bob` or `cleo`. What they share shows in folder 10. */
+  /** The home folder of `demo`, `ann`, `bob` or `cleo`. What they share shows in folder 10, below
+   * their display name (`Ann Archer`) and the folders on the way, all with the rights 1. */
   filesOf(user: string): Files;
   /** The top level of a user's trash. */
   trash(user?: string): TrashItem[];

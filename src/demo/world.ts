@@ -1,5 +1,4 @@
 import { Listeners } from './driveModule/listeners';
-import { TemporaryArea } from './driveModule/temporaryArea';
 import { RateLimiter } from './http/rateLimiter';
 import { Sessions } from './http/sessions';
 import { Spool } from './store/blobs';
@@ -14,11 +13,15 @@ const defaultLimits: Limits = {
   maxFilesPerDirectory: 65535,
   zipThreshold: 1024 ** 3,
   maxUploadSize: Infinity,
+  maxMultipartSize: Infinity,
   maxSessions: Infinity,
 };
+const limitsOf8: Limits = { ...defaultLimits, maxMultipartSize: 10 * 1024 ** 2, maxSessions: 100 };
+const serverVersions = { '8': '8.19.0', api8: '7.10.6-Rev1', '2017': '7.8.4-Rev1' };
 
 const defaultSettings: Settings = {
-  profile: 'api8',
+  profile: '8',
+  language: 'en_US',
   prefix: '/appsuite/api',
   capabilities: ['drive', 'infostore', 'share_links', 'invite_guests'],
   hasTrash: true,
@@ -26,6 +29,10 @@ const defaultSettings: Settings = {
   stockLimits: false,
   rateLimit: undefined,
   eventLagMs: 50,
+  listenHoldMs: 90_000,
+  temporaryFolderMs: 20,
+  syncTimeMs: 0,
+  duringFolderDeletion: undefined,
   longPolling: true,
   busy: false,
   minSearchChars: 0,
@@ -54,7 +61,10 @@ export class World {
   readonly spool = new Spool();
   readonly listeners: Listeners = new Listeners(this);
   readonly store = new Store(this.now, (change) => this.listeners.announce(change));
-  readonly temporary = new TemporaryArea(this.now, this.spool);
+  /** By root: how many uploads have run into the creation of its `/.drive`. */
+  readonly temporaryRaces = new Map<string, number>();
+  /** How many sync calls are running, by user and kind. */
+  readonly runningSyncs = new Map<string, number>();
   readonly sessions = new Sessions(this.now);
   readonly requestLimiter = new RateLimiter(this.now);
   readonly loginLimiter = new RateLimiter(this.now);
@@ -66,16 +76,20 @@ export class World {
     this.settings = { ...defaultSettings, ...given };
   }
 
+  get is8(): boolean {
+    return this.settings.profile === '8';
+  }
+
   get is2017(): boolean {
     return this.settings.profile === '2017';
   }
 
   get serverVersion(): string {
-    return this.is2017 ? '7.8.4-Rev1' : '7.10.6-Rev1';
+    return serverVersions[this.settings.profile];
   }
 
   limit(name: keyof Limits): number {
-    return this.settings.limits[name] ?? defaultLimits[name];
+    return this.settings.limits[name] ?? (this.is8 ? limitsOf8 : defaultLimits)[name];
   }
 
   has(capability: string): boolean {

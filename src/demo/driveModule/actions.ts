@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { OxError } from '../errors';
 import { type Actions, type Call, type Envelope, idSchema } from '../http/call';
+import { joinPath } from '../store/names';
+import { isSystem } from '../store/nodes';
 import { download } from './download';
 import { itemActions } from './items';
 import { sharingActions } from './sharing';
@@ -8,29 +10,51 @@ import { syncActions } from './sync';
 import { trashActions } from './trashActions';
 import { minUploadChunk, upload } from './upload';
 import { View, rootFolder } from './view';
-import { pathToRoot, quotaJson } from './wire';
+import { pathsToRoot, quotaJson } from './wire';
+
+const apiVersions = { '8': '9', api8: '8', '2017': '7' };
 
 function quotaLink({ world }: Call): string {
   return `${world.url}/appsuite/#quota`;
 }
 
+/** Of the standard folders down to the second level, by path. */
+function localizedNames({ call: { browser }, root }: View): object {
+  const found = [{ path: '/', folder: root, depth: 0 }];
+  for (const { path, folder, depth } of found) {
+    for (const child of depth < 2 ? browser.foldersIn(folder) : []) {
+      found.push({ path: joinPath(path, child.name), folder: child, depth: depth + 1 });
+    }
+  }
+  return Object.fromEntries(
+    found.map(({ path, folder }) => [path, browser.localizedNameOf(folder)]),
+  );
+}
+
+/** The quota of a folder that holds no files of its own cannot be read. */
+function quotaView(call: Call): View {
+  const view = new View(call);
+  if (call.world.is8 && isSystem(view.root)) throw new OxError('IFO-0400');
+  return view;
+}
+
 function settings(call: Call): Envelope {
   const { world } = call;
-  const view = new View(call);
+  const view = quotaView(call);
   const granted = ['invite_guests', 'share_links'].filter((name) => world.has(name));
   const common = {
     quota: quotaJson(call, view.root),
     quotaManageLink: quotaLink(call),
     helpLink: `${world.url}/appsuite/#help`,
     serverVersion: world.serverVersion,
-    supportedApiVersion: world.is2017 ? '7' : '8',
+    supportedApiVersion: apiVersions[world.settings.profile],
     minApiVersion: world.is2017 ? '0' : '1',
     minSearchChars: world.settings.minSearchChars,
     hasTrashFolder: world.settings.hasTrash,
-    localizedFolderNames: view.root.id === call.user.homeId ? { '/': 'My files' } : {},
+    localizedFolderNames: localizedNames(view),
     capabilities: ['invite_users_and_groups', ...granted, 'multiple_folder_long_polling'],
   };
-  const newer = { pathToRoot: pathToRoot(view), minUploadChunk, maxConcurrentSyncFiles: 10 };
+  const newer = { ...pathsToRoot(view), minUploadChunk, maxConcurrentSyncFiles: 10 };
   return { data: world.is2017 ? common : { ...common, ...newer } };
 }
 
@@ -38,8 +62,12 @@ async function listen(call: Call): Promise<Envelope> {
   const { world } = call;
   if (!world.settings.longPolling) throw new OxError('DRV-0022');
   const body = call.body(v.optional(v.object({ root: v.array(idSchema) })));
-  const roots = (body?.root ?? [call.text('root')]).map((id) => rootFolder(call, id).id);
-  const actions = await world.listeners.wait(call, roots, call.optionalNumber('timeout') ?? 90_000);
+  const named = body?.root ?? [call.text('root')];
+  // Comet checks no root and ignores the timeout.
+  const roots = world.is8 ? named : named.map((id) => rootFolder(call, id).id);
+  const timeout = call.optionalNumber('timeout') ?? 90_000;
+  const hold = world.is8 ? world.settings.listenHoldMs : timeout;
+  const actions = await world.listeners.wait(call, roots, hold);
   // The 2017 document names the root only where several were given.
   return { data: world.is2017 && !body ? actions.map(() => ({ action: 'sync' })) : actions };
 }
@@ -64,6 +92,6 @@ export const driveActions: Actions = {
   unsubscribe: subscription,
   updateToken: subscription,
   quota: (call) => ({
-    data: { quota: quotaJson(call, new View(call).root), manageLink: quotaLink(call) },
+    data: { quota: quotaJson(call, quotaView(call).root), manageLink: quotaLink(call) },
   }),
 };

@@ -1,12 +1,14 @@
 import { emptyMd5 } from '../store/blobs';
-import { compareText, fold, segments } from '../store/names';
-import type { DirectoryStep, ServerDirectory } from './directoryTable';
-import { type Mapping, groupBy, inActionOrder } from './plan';
+import { compareText } from '../store/names';
+import { type DirectoryStep, type ServerDirectory, sync } from './directoryTable';
+import { type Plan, groupBy, inActionOrder } from './plan';
 import type { View } from './view';
 
-function pathOf(step: DirectoryStep): string {
-  return step.version?.name ?? '';
-}
+type DirectoryPlan = Plan<ServerDirectory>;
+type Pair = [source: DirectoryStep, target: DirectoryStep];
+
+const pathOf = (step: DirectoryStep): string => step.version?.name ?? '';
+const newPathOf = (step: DirectoryStep): string => step.newVersion?.name ?? '';
 
 /** The paths above one, nearest first, without `/`. */
 function parentsOf(path: string): string[] {
@@ -17,131 +19,126 @@ function parentsOf(path: string): string[] {
   return parents;
 }
 
-function isBelowAny(path: string, foldedPaths: Set<string>): boolean {
-  return parentsOf(fold(path)).some((parent) => foldedPaths.has(parent));
-}
-
-function topmostRemoves(steps: DirectoryStep[]): DirectoryStep[] {
-  const pathsOf = (some: DirectoryStep[]): Set<string> => new Set(some.map(pathOf).map(fold));
-  const onClient = pathsOf(steps.filter(({ action }) => action === 'remove'));
-  const onServer = pathsOf(steps.filter(({ cause }) => cause === 'clientDeleted'));
-  return steps
-    .filter((step) => step.action !== 'remove' || !isBelowAny(pathOf(step), onClient))
-    .map((step) =>
-      step.cause === 'clientDeleted' && isBelowAny(pathOf(step), onServer)
-        ? { action: 'acknowledge', version: step.version }
-        : step,
-    );
-}
-
-/** Equal segments, counted from both ends. */
+/** Equal segments at any place, counted from both ends. The empty one in front counts too. */
 function likeness(a: string[], b: string[]): number {
-  const shorter = Math.min(a.length, b.length);
-  let [front, back] = [0, 0];
-  while (front < shorter && a[front] === b[front]) front++;
-  while (back < shorter && a.at(-1 - back) === b.at(-1 - back)) back++;
-  return front + back;
-}
-
-/** For each source, the free target of equal checksum whose path is most like its own. */
-function match(
-  sources: DirectoryStep[],
-  targets: DirectoryStep[],
-): [DirectoryStep, DirectoryStep][] {
-  const candidates = targets.map((step) => ({ step, names: segments(fold(pathOf(step))) }));
-  const byChecksum = groupBy(candidates, ({ step }) => step.version?.checksum);
-  return sources.flatMap((source): [DirectoryStep, DirectoryStep][] => {
-    const names = segments(fold(pathOf(source)));
-    const free = byChecksum.get(source.version?.checksum ?? '') ?? [];
-    let [best, bestScore] = [-1, -1];
-    for (const [index, candidate] of free.entries()) {
-      const isInside = names.every((name, depth) => candidate.names[depth] === name);
-      const score = isInside ? -1 : likeness(names, candidate.names);
-      if (score > bestScore) [best, bestScore] = [index, score];
-    }
-    const [target] = best < 0 ? [] : free.splice(best, 1);
-    return target ? [[source, target.step]] : [];
-  });
-}
-
-/** Changes the steps in place, and returns the moves, which the server makes first. */
-function clientMoves(steps: DirectoryStep[], view: View): DirectoryStep[] {
-  const { call } = view;
-  const pairs = match(
-    steps.filter(({ cause }) => cause === 'clientDeleted'),
-    steps.filter(({ cause }) => cause === 'clientNew'),
-  );
-  for (const [source, target] of pairs) {
-    const path = pathOf(target);
-    const folder = source.server?.folder;
-    const deleteSource = source.work;
-    source.work = undefined;
-    target.cause = undefined;
-    target.work = () => {
-      // An earlier move may have brought a folder of that name along.
-      if (!folder || view.find(path)) return deleteSource?.();
-      const parent = view.ensure(parentsOf(path)[0] ?? '/').folder;
-      call.store.move(call, folder, parent, segments(path).at(-1) ?? folder.name);
-    };
+  let score = 0;
+  for (let index = 0; index < Math.min(a.length, b.length); index++) {
+    score += Number(a[index] === b[index]) + Number(a.at(-1 - index) === b.at(-1 - index));
   }
-  return pairs.map(([, target]) => target).sort((a, b) => compareText(pathOf(a), pathOf(b)));
+  return score;
 }
 
-function serverMoves(steps: DirectoryStep[], mapping: Mapping<ServerDirectory>): DirectoryStep[] {
-  const pairs = match(
-    steps.filter(({ action }) => action === 'remove'),
-    steps.filter(({ cause }) => cause === 'serverNew'),
+/**
+ * Pairs removed folders with new ones of equal checksum, the topmost first. Those below a removed
+ * folder are dropped, unless it turns out to have moved: then they are paired, or removed each.
+ */
+function findMoves(
+  steps: DirectoryStep[],
+  cause: DirectoryStep['cause'],
+): { pairs: Pair[]; rest: DirectoryStep[] } {
+  const removes = steps.filter(({ action }) => action === 'remove');
+  if (removes.length === 0) return { pairs: [], rest: steps };
+  const removed = new Set(removes.map(pathOf));
+  const topOf = (step: DirectoryStep): string | undefined =>
+    parentsOf(pathOf(step)).findLast((parent) => removed.has(parent));
+  const below = groupBy(
+    removes.toSorted((a, b) => compareText(pathOf(a), pathOf(b))),
+    topOf,
   );
-  const paired = new Set(pairs.flat());
-  const oldPaths = new Map(pairs.map(([source, target]) => [pathOf(target), pathOf(source)]));
-  const isImplied = (step: DirectoryStep): boolean => {
-    const path = pathOf(step);
-    const parent = parentsOf(path).find((candidate) => oldPaths.has(candidate));
-    if (step.cause !== 'serverNew' || parent === undefined) return false;
-    const before = mapping.entries.get(fold(`${oldPaths.get(parent)}${path.slice(parent.length)}`));
-    return before?.client?.checksum === step.version?.checksum;
-  };
-  const edits = pairs.map(([source, target]): DirectoryStep => ({
-    action: 'edit',
-    version: source.version,
-    newVersion: target.version,
-  }));
-  return [...edits, ...steps.filter((step) => !paired.has(step) && !isImplied(step))];
+  const targets = groupBy(
+    steps
+      .filter((step) => step.cause === cause)
+      .map((step) => ({ step, names: pathOf(step).split('/') })),
+    ({ step }) => step.version?.checksum,
+  );
+  const pairs: Pair[] = [];
+  const unpaired = [];
+  const queue = removes.filter((step) => topOf(step) === undefined);
+  for (const source of queue) {
+    const names = pathOf(source).split('/');
+    const free = targets.get(source.version?.checksum ?? '') ?? [];
+    const scores = free.map((candidate) => likeness(names, candidate.names));
+    const [target] = free.splice(scores.indexOf(Math.max(...scores)), 1);
+    if (target) {
+      pairs.push([source, target.step]);
+      queue.push(...(below.get(pathOf(source)) ?? []));
+    } else unpaired.push(source);
+  }
+  const taken = new Set(pairs.map(([, target]) => target));
+  const others = steps.filter((step) => step.action !== 'remove' && !taken.has(step));
+  return { pairs, rest: [...others, ...unpaired] };
 }
 
-function acknowledgeEmpty(step: DirectoryStep): DirectoryStep {
-  if (step.cause !== 'clientNew' || step.version?.checksum !== emptyMd5) return step;
-  return { action: 'acknowledge', newVersion: step.version, work: step.work };
+function move([{ version, isWork }, target]: Pair): DirectoryStep {
+  return { action: 'edit', version, newVersion: target.version, isWork };
+}
+
+/** Drops the moves that the move of a parent brings along. */
+function withoutImplied(steps: DirectoryStep[]): DirectoryStep[] {
+  const edits = steps.filter(({ action }) => action === 'edit');
+  const moved = new Map(edits.map((step) => [pathOf(step), newPathOf(step)]));
+  return steps.filter(
+    (step) =>
+      step.action !== 'edit' ||
+      !parentsOf(pathOf(step)).some(
+        (parent) =>
+          moved.has(parent) &&
+          moved.get(parent) + pathOf(step).slice(parent.length) === newPathOf(step),
+      ),
+  );
+}
+
+function withMoves({ steps, work }: DirectoryPlan): DirectoryPlan {
+  const byClient = findMoves(work, 'clientNew');
+  const byServer = findMoves(steps, 'serverNew');
+  const paths = new Set(byClient.pairs.flat().map(pathOf));
+  const told = byClient.pairs.flatMap(([source, target]): DirectoryStep[] =>
+    target.version
+      ? [{ action: 'acknowledge', version: source.version }, sync(target.version)]
+      : [],
+  );
+  const untouched = byServer.rest.filter((step) => !step.cause || !paths.has(pathOf(step)));
+  const plan = {
+    steps: [...untouched, ...told, ...byServer.pairs.map(move)],
+    work: [...byClient.rest, ...byClient.pairs.map(move)],
+  };
+  if (byClient.pairs.length + byServer.pairs.length === 0) return plan;
+  return { steps: withoutImplied(plan.steps), work: withoutImplied(plan.work) };
+}
+
+function acknowledgeEmpty(steps: DirectoryStep[]): DirectoryStep[] {
+  const isEmpty = ({ cause, version }: DirectoryStep): boolean =>
+    cause === 'clientNew' && version?.checksum === emptyMd5;
+  const acknowledged = steps
+    .filter(isEmpty)
+    .map(({ version }): DirectoryStep => ({ action: 'acknowledge', newVersion: version }));
+  return [...steps.filter((step) => !isEmpty(step)), ...acknowledged];
+}
+
+function byPath(a: DirectoryStep, b: DirectoryStep): number {
+  if (a.action === 'edit') return compareText(newPathOf(a), newPathOf(b));
+  return a.action === 'remove' ? compareText(pathOf(b), pathOf(a)) : 0;
 }
 
 /** Edits go parent first and removes child first; each path assumes the edits before it. */
 function inDirectoryOrder(steps: DirectoryStep[]): DirectoryStep[] {
-  const withAction = (name: string): DirectoryStep[] => steps.filter((s) => s.action === name);
-  const edits = withAction('edit').sort((a, b) =>
-    compareText(a.newVersion?.name ?? '', b.newVersion?.name ?? ''),
-  );
-  const rest = steps.filter(({ action }) => action !== 'edit' && action !== 'remove');
-  const done = new Map<string, string>();
-  return inActionOrder([...edits, ...withAction('remove').reverse(), ...rest]).flatMap((step) => {
-    const { action, version, newVersion } = step;
-    if (!version || !['edit', 'remove', 'sync'].includes(action)) return [step];
-    const parent = parentsOf(version.name).find((candidate) => done.has(candidate));
-    const name = parent ? `${done.get(parent)}${version.name.slice(parent.length)}` : version.name;
-    if (newVersion) done.set(version.name, newVersion.name);
-    return name === newVersion?.name ? [] : [{ ...step, version: { ...version, name } }];
+  const edits: [from: string, to: string][] = [];
+  return inActionOrder(steps, byPath).map((step) => {
+    const { action, version } = step;
+    if (!version || !['edit', 'remove', 'sync'].includes(action)) return step;
+    let { name } = version;
+    for (const [from, to] of edits) if (name.startsWith(from)) name = to + name.slice(from.length);
+    if (action === 'edit') edits.push([`${name}/`, `${newPathOf(step)}/`]);
+    if (name === version.name) return step;
+    // A rewritten `sync` loses its `reset`.
+    return { ...step, version: { ...version, name }, reset: action === 'sync' ? false : undefined };
   });
 }
 
-export function optimizeDirectories(
-  plan: DirectoryStep[],
-  view: View,
-  mapping: Mapping<ServerDirectory>,
-): { steps: DirectoryStep[]; workOrder: DirectoryStep[] } {
-  const pruned = topmostRemoves(plan);
-  const moves = clientMoves(pruned, view);
-  const moved = serverMoves(pruned, mapping);
+export function optimizeDirectories(plan: DirectoryPlan, view: View): DirectoryPlan {
+  const { steps, work } = withMoves(plan);
   return {
-    steps: inDirectoryOrder(view.hasMeta ? moved : moved.map(acknowledgeEmpty)),
-    workOrder: [...new Set([...moves, ...pruned])],
+    steps: inDirectoryOrder(view.hasMeta ? steps : acknowledgeEmpty(steps)),
+    work: inDirectoryOrder(work),
   };
 }

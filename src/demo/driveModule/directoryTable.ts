@@ -1,9 +1,8 @@
 import { type Code, OxError } from '../errors';
 import { emptyMd5 } from '../store/blobs';
-import { isIgnoredPath, isInvalidPath, nfc, segments } from '../store/names';
-import { type Folder, subtree } from '../store/nodes';
-import { isAdmin, mayCreateFolders, mayDeleteFolder } from '../store/rights';
-import { remove } from '../store/trash';
+import { fold, isIgnoredPath, isInvalidPath } from '../store/names';
+import type { Folder } from '../store/nodes';
+import { isAdmin, mayCreateFolders, mayEmpty } from '../store/rights';
 import {
   type Comparison,
   type Mapping,
@@ -53,12 +52,10 @@ export class DirectoryTable {
   constructor(
     private readonly view: View,
     private readonly mapping: Mapping<ServerDirectory>,
-    /** `syncfolder` checks the rights of one folder only. */
-    private readonly seesDescendants: boolean,
   ) {
     this.changedClientPaths = [...mapping.entries.values()]
       .flatMap(({ original, client }) =>
-        client && changeOf(original, client) !== 'none' ? [client.name] : [],
+        client && changeOf(original, client) !== 'none' ? [fold(client.name)] : [],
       )
       .sort();
   }
@@ -83,7 +80,7 @@ export class DirectoryTable {
       return sameName(client, server) ? [sync(client)] : adoptServerCase(client, server);
     }
     if (!server) {
-      if (!original) return [this.clientNew(client)];
+      if (!original) return this.clientNew(client);
       const refusal = this.placeProblem(client.name);
       return [refusal ? quarantine(refusal, client) : sync(client, true)];
     }
@@ -96,20 +93,22 @@ export class DirectoryTable {
   }
 
   private serverDeleted(client: Version): DirectoryStep[] {
-    const isWithheld = firstFrom(this.changedClientPaths, client.name)?.startsWith(client.name);
+    const key = fold(client.name);
+    const isWithheld = firstFrom(this.changedClientPaths, key)?.startsWith(key);
     return isWithheld ? [] : [{ action: 'remove', version: client }];
   }
 
-  private clientNew(client: Version): DirectoryStep {
+  private clientNew(client: Version): DirectoryStep[] {
     const { view } = this;
     const path = client.name;
-    if (isInvalidPath(path)) return quarantine('DRV-0001', client);
+    if (isInvalidPath(path)) return [quarantine('DRV-0001', client)];
     if (isIgnoredPath(path) || view.directoryExclusions.matches(path)) {
-      return quarantine('DRV-0024', client);
+      return [quarantine('DRV-0024', client)];
     }
     const refusal = this.placeProblem(path);
-    if (refusal) return quarantine(refusal, client);
-    return { ...sync(client), cause: 'clientNew', work: () => void view.ensure(path) };
+    if (refusal) return [quarantine(refusal, client)];
+    const step: DirectoryStep = { ...sync(client), cause: 'clientNew' };
+    return [{ ...step, isWork: true }, step];
   }
 
   private placeProblem(path: string): Code | undefined {
@@ -118,43 +117,36 @@ export class DirectoryTable {
     return folder.files.has(missing[0] ?? '') ? 'DRV-0032' : undefined;
   }
 
-  private clientModified(client: Version, { folder, checksum }: ServerDirectory): DirectoryStep[] {
-    const { call, root } = this.view;
-    const steps = client.checksum === checksum ? [] : [sync(client)];
-    const name = segments(client.name).at(-1);
-    const { parent } = folder;
-    if (!name || !parent || folder === root || nfc(name) === nfc(folder.name)) return steps;
-    const work = (): void => {
-      if (folder.standard || !isAdmin(call.user, folder))
-        throw new OxError('FLD-0003', folder.name);
-      call.store.move(call, folder, parent, name);
-    };
-    return [{ action: 'none', version: client, work }, ...steps];
+  private clientModified(client: Version, server: ServerDirectory): DirectoryStep[] {
+    const steps = client.checksum === server.checksum ? [] : [sync(client)];
+    if (sameName(client, server)) return steps;
+    return [{ action: 'edit', version: server, newVersion: client, isWork: true }, ...steps];
   }
 
   private clientDeleted(original: Version, server: ServerDirectory): DirectoryStep[] {
-    const { call, root } = this.view;
-    const { folder } = server;
-    const mayDelete = this.seesDescendants
-      ? mayDeleteFolder(call.user, folder)
-      : !folder.standard && isAdmin(call.user, folder);
-    if (folder === root || !mayDelete) {
+    if (!this.mayDelete(server)) {
       const error = new OxError('DRV-0014', server.name);
-      return [sync(server, !call.world.is2017), errorStep(error, false, undefined, server)];
+      const reset = !this.view.call.world.is2017;
+      return [sync(server, reset), errorStep(error, false, undefined, server)];
     }
-    const work = (): void => this.delete(server);
-    return [{ action: 'acknowledge', version: original, cause: 'clientDeleted', work }];
+    return [
+      { action: 'remove', version: server, isWork: true },
+      { action: 'acknowledge', version: original, cause: 'clientDeleted' },
+    ];
   }
 
-  private delete({ folder, checksum }: ServerDirectory): void {
-    const { call } = this.view;
-    const { world } = call;
-    if (!mayDeleteFolder(call.user, folder)) throw new OxError('FLD-0003', folder.name);
-    if (!world.settings.hasTrash && checksum !== emptyMd5) {
-      for (const file of subtree(folder).flatMap(({ files }) => files.all())) {
-        world.temporary.park(this.view, file.current.content);
+  /** Sees only the subfolders that this request compares. */
+  private mayDelete(top: ServerDirectory): boolean {
+    const { call, root } = this.view;
+    const found = [top];
+    for (const { name, folder, checksum } of found) {
+      if (folder === root || folder.standard || !isAdmin(call.user, folder)) return false;
+      if (checksum !== emptyMd5 && !mayEmpty(call.user, folder)) return false;
+      for (const child of folder.folders.all()) {
+        const known = this.mapping.entries.get(fold(`${name}/${child.name}`))?.server;
+        if (known?.folder === child) found.push(known);
       }
     }
-    remove(world, call, folder);
+    return true;
   }
 }

@@ -1,122 +1,145 @@
-import { type Content, emptyContent, emptyMd5 } from '../store/blobs';
+import { randomUUID } from 'node:crypto';
+import { emptyMd5 } from '../store/blobs';
+import { compareText } from '../store/names';
+import { type FileNode, isInTrash } from '../store/nodes';
 import { mayRead } from '../store/rights';
-import type { FileStep, FileWork } from './fileWork';
-import { groupBy, inActionOrder } from './plan';
-import type { View } from './view';
+import { type FileStep, type Job, seen } from './fileWork';
+import { type Plan, groupBy, inActionOrder } from './plan';
+import type { ServerFile, View } from './view';
 
-/** Pairs steps by checksum. `merge` takes the place of the target, and the source goes. */
-function pair(
-  steps: FileStep[],
-  isSource: (step: FileStep) => boolean,
-  isTarget: (step: FileStep) => boolean,
-  merge: (source: FileStep, target: FileStep) => FileStep,
-): FileStep[] {
-  const sources = groupBy(steps.filter(isSource), (step) => step.version?.checksum);
-  const used = new Set<FileStep>();
-  const merged = steps.map((step) => {
-    const source = isTarget(step) && sources.get(step.newVersion?.checksum ?? '')?.shift();
-    if (!source) return step;
-    used.add(source);
-    return merge(source, step);
-  });
-  return merged.filter((step) => !used.has(step));
+type FilePlan = Plan<ServerFile, Job>;
+
+function acknowledge(version: FileStep['version'], { newVersion }: FileStep): FileStep {
+  return { action: 'acknowledge', version, newVersion };
 }
 
-/** Turns an upload into a copy on the server. */
-function copied(upload: FileStep, content: Content, work: FileWork): FileStep {
-  const { version, newVersion } = upload;
-  const existing = version && upload.server?.node;
-  if (!newVersion) return upload;
-  return {
-    action: 'acknowledge',
-    version,
-    newVersion,
-    work: () =>
-      existing
-        ? work.update(existing, newVersion, { content })
-        : work.create(newVersion, { content }),
-  };
+function sourceOf({ server }: FileStep): Job['source'] {
+  return server?.node && seen(server.node);
 }
 
-function clientRenames(steps: FileStep[], work: FileWork): FileStep[] {
-  return pair(
-    steps,
-    ({ cause }) => cause === 'clientDeleted',
-    ({ action }) => action === 'upload',
-    (deletion, upload) => ({
-      action: 'acknowledge',
-      version: deletion.version,
-      newVersion: upload.newVersion,
-      work: () => {
-        const source = deletion.server?.node;
-        if (!source || !upload.newVersion) return;
-        if (!upload.version) return work.rename(source, upload.newVersion);
-        return copied(upload, source.current.content, work).work?.() ?? work.delete(source);
-      },
-    }),
+/** A swap goes through a spare name. Both files keep their history under the other's name. */
+function swap(a: FileStep, b: FileStep): Job[] {
+  const spare = { name: randomUUID(), checksum: a.version?.checksum ?? '' };
+  const rename = { action: 'edit', isWork: true } as const;
+  return [
+    { ...rename, turn: 1, version: a.version, newVersion: spare, source: sourceOf(a) },
+    { ...rename, turn: 2, version: b.version, newVersion: a.version, source: sourceOf(b) },
+    { ...rename, turn: 3, version: spare, newVersion: b.version },
+  ];
+}
+
+/** An upload of what was just deleted is a rename, and two that trade contents are a swap. */
+function clientRenames({ steps, work }: FilePlan): FilePlan {
+  const uploads = steps.filter(({ action }) => action === 'upload');
+  const deletions = groupBy(
+    steps.filter(({ cause }) => cause === 'clientDeleted'),
+    ({ version }) => version?.checksum,
   );
-}
-
-function swaps(steps: FileStep[], view: View, work: FileWork): FileStep[] {
-  const { store, user } = view.call;
-  const updates = steps.filter(
-    ({ action, version, server }) =>
-      action === 'upload' && version && server?.node && !store.isLockedFor(user, server.node),
+  const isUpdate = ({ version, newVersion }: FileStep): boolean =>
+    version?.name === newVersion?.name;
+  const updates = groupBy(
+    uploads.filter(isUpdate),
+    ({ version, newVersion }) => `${version?.checksum} ${newVersion?.checksum}`,
   );
-  const waiting = new Map<string, FileStep>();
-  const swapped = new Map<FileStep, FileStep>();
-  const takeOver = (step: FileStep, other: FileStep): void => {
-    const { version, newVersion } = step;
-    const node = other.server?.node;
-    if (!node || !newVersion) return;
-    const rename = (): FileStep[] | undefined => work.rename(node, newVersion);
-    swapped.set(step, { action: 'acknowledge', version, newVersion, work: rename });
-  };
-  for (const step of updates) {
-    const [from, to] = [step.version?.checksum, step.newVersion?.checksum];
-    const other = waiting.get(`${to} ${from}`);
-    if (!other) {
-      waiting.set(`${from} ${to}`, step);
-      continue;
+  const done = new Set<FileStep | ServerFile | undefined>();
+  const added: FilePlan = { steps: [], work: [] };
+  for (const upload of uploads) {
+    const { version, newVersion } = upload;
+    const deletion = deletions.get(newVersion?.checksum ?? '')?.shift();
+    if (deletion) {
+      done.add(upload).add(deletion).add(deletion.server);
+      const files = { source: sourceOf(deletion), target: version && sourceOf(upload) };
+      added.work.push({
+        action: 'edit',
+        isWork: true,
+        version: deletion.server,
+        newVersion,
+        ...files,
+      });
+      added.steps.push(acknowledge(deletion.version, upload));
     }
-    waiting.delete(`${to} ${from}`);
-    takeOver(step, other);
-    takeOver(other, step);
+    // An upload that is part of a rename or a swap already can be taken for a further swap.
+    const partners =
+      isUpdate(upload) && updates.get(`${newVersion?.checksum} ${version?.checksum}`);
+    const partner = partners && partners.find((other) => !done.has(other));
+    if (partner) {
+      done.add(upload).add(partner);
+      added.work.push(...swap(upload, partner));
+      added.steps.push(acknowledge(version, upload), acknowledge(partner.version, partner));
+    }
   }
-  return steps.map((step) => swapped.get(step) ?? step);
+  return {
+    steps: [...steps.filter((step) => !done.has(step)), ...added.steps],
+    work: [...work.filter(({ server }) => !done.has(server)), ...added.work],
+  };
 }
 
-function serverRenames(steps: FileStep[]): FileStep[] {
-  return pair(
-    steps,
-    ({ action }) => action === 'remove',
-    ({ action, server }) => action === 'download' && server?.node !== undefined,
-    ({ version }, { newVersion }) => ({ action: 'edit', version, newVersion }),
+function serverRenames({ steps, work }: FilePlan): FilePlan {
+  const downloads = groupBy(
+    steps.filter(({ action, server }) => action === 'download' && server?.node),
+    ({ newVersion }) => newVersion?.checksum,
   );
+  const done = new Set<FileStep>();
+  const edits = steps.flatMap((step): FileStep[] => {
+    const { action, version } = step;
+    const download = action === 'remove' && downloads.get(version?.checksum ?? '')?.shift();
+    if (!download) return [];
+    done.add(step).add(download);
+    return [{ action: 'edit', version, newVersion: download.newVersion }];
+  });
+  return { steps: [...steps.filter((step) => !done.has(step)), ...edits], work };
 }
 
-function knownContent(view: View, { version, newVersion }: FileStep): Content | undefined {
-  const { store, user, world } = view.call;
-  const checksum = newVersion?.checksum ?? '';
-  if (!version && checksum === emptyMd5) return emptyContent;
-  for (const file of store.withChecksum(checksum)) {
-    if (mayRead(user, file)) return file.current.content;
+/** Turns uploads into work of the server. `jobFor` tells which, and from what source. */
+function withoutUploads(
+  { steps, work }: FilePlan,
+  jobFor: (upload: FileStep) => Pick<Job, 'source'> | undefined,
+): FilePlan {
+  const plan: FilePlan = { steps: [], work: [...work] };
+  const acknowledged = [];
+  for (const step of steps) {
+    const { action, version, newVersion } = step;
+    const job = action === 'upload' && jobFor(step);
+    if (job) {
+      plan.work.push({ action: 'download', isWork: true, version, newVersion, ...job });
+      acknowledged.push(acknowledge(version, step));
+    } else plan.steps.push(step);
   }
-  return world.temporary.parked(view, checksum);
+  return { ...plan, steps: [...plan.steps, ...acknowledged] };
 }
 
-function copies(steps: FileStep[], view: View, work: FileWork): FileStep[] {
-  return steps.map((step) => {
-    const content = step.action === 'upload' && knownContent(view, step);
-    return content ? copied(step, content, work) : step;
+/** Any readable file whose MD5 the storage knows. Of the trash, only the top level counts. */
+function findElsewhere({ call }: View, checksum: string): FileNode | undefined {
+  let trashed;
+  for (const file of call.store.withChecksum(checksum)) {
+    if (file.current.appended || !mayRead(call.user, file)) continue;
+    if (!isInTrash(file)) return file;
+    if (file.parent.id === call.user.trashId) trashed = file;
+  }
+  return trashed;
+}
+
+function copies(plan: FilePlan, view: View, servers: ServerFile[]): FilePlan {
+  let here: Map<string, FileNode[]> | undefined;
+  return withoutUploads(plan, ({ newVersion }) => {
+    const checksum = newVersion?.checksum ?? '';
+    here ??= groupBy(
+      servers.flatMap(({ node }) => node ?? []).sort((a, b) => a.number - b.number),
+      ({ current }) => current.content.md5,
+    );
+    const file = here.get(checksum)?.[0] ?? findElsewhere(view, checksum);
+    return file && { source: seen(file) };
   });
 }
 
+/** Only plain new files are held back. */
 function oneUploadPerChecksum(steps: FileStep[]): FileStep[] {
-  const seen = new Set<string | undefined>();
-  return steps.filter(({ action, version, newVersion }) => {
-    if (action !== 'upload' || version) return true;
-    return !seen.has(newVersion?.checksum) && seen.add(newVersion?.checksum);
+  const asked = new Set<string | undefined>();
+  return steps.filter(({ action, cause, newVersion }) => {
+    if (action !== 'upload') return true;
+    const isRepeated = asked.has(newVersion?.checksum);
+    asked.add(newVersion?.checksum);
+    return !isRepeated || cause !== 'clientNew';
   });
 }
 
@@ -125,7 +148,27 @@ function delayMetadata(steps: FileStep[]): FileStep[] {
   return steps.filter(({ action, server }) => action !== 'download' || server?.node);
 }
 
-export function optimizeFiles(plan: FileStep[], view: View, work: FileWork): FileStep[] {
-  const renamed = serverRenames(swaps(clientRenames(plan, work), view, work));
-  return inActionOrder(delayMetadata(oneUploadPerChecksum(copies(renamed, view, work))));
+/** Renames go by their new names, backwards. */
+function byTurn(a: Job, b: Job): number {
+  if (a.action !== 'edit') return 0;
+  const byName = compareText(b.newVersion?.name ?? '', a.newVersion?.name ?? '');
+  return (a.turn ?? 0) - (b.turn ?? 0) || byName;
+}
+
+/** The server's work comes out as renames, then copies, then deletions. */
+export function optimizeFiles(
+  table: Plan<ServerFile>,
+  view: View,
+  servers: ServerFile[],
+): FilePlan {
+  const jobs = table.work.map((step) => ({ ...step, source: sourceOf(step) }));
+  const renamed = serverRenames(clientRenames({ steps: table.steps, work: jobs }));
+  const filled = withoutUploads(renamed, ({ cause, newVersion }) =>
+    cause === 'clientNew' && newVersion?.checksum === emptyMd5 ? {} : undefined,
+  );
+  const { steps, work } = copies(filled, view, servers);
+  return {
+    steps: inActionOrder(delayMetadata(oneUploadPerChecksum(steps)), byTurn),
+    work: inActionOrder(work, byTurn),
+  };
 }

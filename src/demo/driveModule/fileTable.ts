@@ -1,8 +1,7 @@
 import { type Code, OxError } from '../errors';
-import { fold, freeName, isIgnoredFileName, isInvalidName } from '../store/names';
-import type { FileNode } from '../store/nodes';
-import { mayCreateFiles, mayDelete, mayWrite } from '../store/rights';
-import { type FileStep, type FileWork, download } from './fileWork';
+import { fold, freeName, isIgnoredFileName, isInvalidName, nfc } from '../store/names';
+import { mayDelete, maySyncNewFiles, mayWrite } from '../store/rights';
+import { type FileStep, download } from './fileWork';
 import {
   type Comparison,
   type Mapping,
@@ -27,10 +26,13 @@ export class FileTable {
     private readonly view: View,
     private readonly place: Place,
     private readonly mapping: Mapping<ServerFile>,
-    private readonly work: FileWork,
   ) {
-    this.mayCreate = mayCreateFiles(view.call.user, place.folder);
-    this.usedNames = new Set(mapping.entries.keys());
+    this.mayCreate = maySyncNewFiles(view.call.user, place.folder);
+    this.usedNames = new Set(
+      [...mapping.entries.values()].map(({ original, client, server }) =>
+        nfc((original ?? client ?? server)?.name ?? ''),
+      ),
+    );
   }
 
   plan(): FileStep[] {
@@ -67,7 +69,7 @@ export class FileTable {
 
   private clientNew(client: Version): FileStep {
     const refusal = this.mayCreate ? this.nameProblem(client.name) : undefined;
-    if (!refusal) return this.uploadNew(client);
+    if (!refusal) return { ...this.uploadNew(client), cause: 'clientNew' };
     return errorStep(new OxError(refusal, client.name), true, undefined, client);
   }
 
@@ -81,8 +83,10 @@ export class FileTable {
   private clientDeleted(original: Version | undefined, server: ServerFile): FileStep[] {
     const { node } = server;
     if (node && mayDelete(this.view.call.user, node)) {
-      const work = (): FileStep[] | undefined => this.work.delete(node);
-      return [{ action: 'acknowledge', version: original, cause: 'clientDeleted', work }];
+      return [
+        { action: 'remove', version: server, isWork: true },
+        { action: 'acknowledge', version: original, cause: 'clientDeleted' },
+      ];
     }
     const error = new OxError('DRV-0011', server.name, this.place.path);
     return [download(server), errorStep(error, false, undefined, server)];
@@ -96,7 +100,10 @@ export class FileTable {
     const { node } = server;
     if (node && mayWrite(this.view.call.user, node)) {
       if (client.checksum !== server.checksum) return [upload(client, server)];
-      return [this.caseRename(original, client, node)];
+      return [
+        { action: 'edit', version: server, newVersion: client, isWork: true },
+        { action: 'acknowledge', version: original, newVersion: client },
+      ];
     }
     const error = new OxError('DRV-0013', server.name, this.place.path);
     if (!node) return [download(server, client), errorStep(error, false, client, server)];
@@ -104,20 +111,16 @@ export class FileTable {
     return this.mayCreate
       ? [edit, download(server), upload(copy), errorStep(error, false, client, server)]
       : [
-          { ...edit, acknowledge: undefined },
+          { ...edit, acknowledge: this.view.call.world.is8 ? false : undefined },
           download(server),
           errorStep(error, true, client, copy),
         ];
   }
 
-  private caseRename(version: Version | undefined, newVersion: Version, node: FileNode): FileStep {
-    const work = (): FileStep[] | undefined => this.work.rename(node, newVersion);
-    return { action: 'acknowledge', version, newVersion, work };
-  }
-
   private twin(loser: Version): FileStep[] {
     const winner = this.mapping.entries.get(fold(loser.name))?.client;
-    if (winner && sameName(winner, loser)) {
+    const isComposed = loser.name === nfc(loser.name) && winner?.name === nfc(winner?.name ?? '');
+    if (!isComposed || winner?.name === loser.name) {
       return [errorStep(new OxError('DRV-0025', loser.name), true, undefined, loser)];
     }
     const [edit, copy] = this.stepAside(loser);
@@ -129,11 +132,11 @@ export class FileTable {
     return errorStep(new OxError('DRV-0012', this.place.path), true, copyOf, version);
   }
 
-  /** Tells the client to give its file a conflict name. */
+  /** Tells the client to give its file a conflict name, which may clash in all but case. */
   private stepAside(client: Version): [FileStep, Version] {
-    const isUsed = (name: string): boolean => this.usedNames.has(fold(name));
+    const isUsed = (name: string): boolean => name === client.name || this.usedNames.has(name);
     const name = freeName(client.name, isUsed, this.view.call.params.device);
-    this.usedNames.add(fold(name));
+    this.usedNames.add(name);
     const copy = { name, checksum: client.checksum };
     return [{ action: 'edit', version: client, newVersion: copy, acknowledge: false }, copy];
   }

@@ -2,7 +2,6 @@ import * as v from 'valibot';
 import { OxError } from '../errors';
 import type { Actions, Call, Envelope } from '../http/call';
 import { requireMovable } from '../modules/fileWrites';
-import { moveFolder } from '../modules/folders';
 import { columnsOf } from '../modules/rows';
 import {
   isIgnoredFileName,
@@ -11,10 +10,17 @@ import {
   isInvalidPath,
   joinPath,
   nfc,
-  segments,
 } from '../store/names';
-import { type FileNode, folderTypes, indexOf, preferredTwin, rootId } from '../store/nodes';
+import {
+  type FileNode,
+  fileNameIn,
+  indexOf,
+  isInTrash,
+  preferredTwin,
+  rootId,
+} from '../store/nodes';
 import { webUrl } from '../store/shares';
+import { movePath } from './directoryWork';
 import { directoryJson, fileJson } from './metadata';
 import { type Place, View } from './view';
 
@@ -51,7 +57,7 @@ function subfolders(call: Call): Envelope {
   const children = indexOf(browser.foldersIn(browser.folder(call.params.parent ?? rootId)));
   const data = [...children.groups()].flatMap((twins) => {
     const folder = preferredTwin(twins);
-    if (!folder || folder.type === folderTypes.trash) return [];
+    if (!folder || isInTrash(folder)) return [];
     const name = browser.nameOf(folder);
     const path = joinPath('/', nfc(name));
     if (isInvalidName(name) || isIgnoredPath(path)) return [];
@@ -93,25 +99,24 @@ function moveFile(call: Call): Envelope {
   const name = newName ?? file.name;
   if (isInvalidName(name)) throw new OxError('DRV-0017', name);
   if (isIgnoredFileName(name)) throw new OxError('DRV-0018', name);
-  if (folder.files.twins(name).some((twin) => twin !== file)) throw new OxError('DRV-0040', name);
+  if (folder.files.sameCase(name)) throw new OxError('DRV-0040', name);
   if (folder.folders.has(name)) throw new OxError('DRV-0031', name);
   const target = folder === call.browser.placeOf(file) ? file.parent : folder;
   requireMovable(call, file, target);
-  call.store.move(call, file, target, name);
+  call.store.move(call, file, target, fileNameIn(target, name, file));
   return { data: {} };
 }
 
 function moveDirectory(call: Call): Envelope {
   const view = new View(call);
-  const { folder } = namedPlace(view);
+  const { path } = namedPlace(view);
   const newPath = call.text('newPath');
-  const names = segments(newPath);
-  const name = names.pop();
-  if (isInvalidPath(newPath) || name === undefined) throw new OxError('DRV-0001', newPath);
+  if (isInvalidPath(newPath) || newPath === '/') throw new OxError('DRV-0001', newPath);
+  if (path === '/') throw new OxError('DRV-0001', path);
   if (isIgnoredPath(newPath)) throw new OxError('DRV-0024', newPath);
-  const parentPath = `/${names.join('/')}`;
-  if (view.find(parentPath)?.files.has(name)) throw new OxError('DRV-0032', newPath);
-  moveFolder(call, folder, view.ensure(parentPath).folder, name);
+  const { folder, missing } = view.nearest(newPath);
+  if (folder.files.sameCase(missing[0] ?? '')) throw new OxError('DRV-0032', newPath);
+  movePath(view, path, newPath);
   return { data: {} };
 }
 
@@ -124,7 +129,9 @@ export const itemActions: Actions = {
     const view = new View(call);
     const place = view.place(call.text('path'));
     const directLink = webUrl(call.world, place.folder);
-    return { data: { path: place.path, checksum: view.checksum(place), directLink } };
+    const directLinkFragments = call.world.is8 ? directLink.split('#')[1] : undefined;
+    const checksum = view.checksum(place);
+    return { data: { path: place.path, checksum, directLink, directLinkFragments } };
   },
   getFile: (call) => ({ data: placedFileJson(call, call.text('path'), namedFile(new View(call))) }),
   getFolder(call) {

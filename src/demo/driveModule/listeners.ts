@@ -31,6 +31,8 @@ interface Listener {
   ready: Events;
   lagTimer?: NodeJS.Timeout;
   waiters: Set<() => void>;
+  /** With Comet, the newest request. It takes the next event even if it has ended since. */
+  addressee?: () => void;
 }
 
 function addEvent(events: Events, root: string, paths: Iterable<string> | 'all'): void {
@@ -43,7 +45,13 @@ function addEvent(events: Events, root: string, paths: Iterable<string> | 'all')
 export class Listeners {
   private readonly byKey = new Map<string, Listener>();
 
-  constructor(private readonly world: Browsed & { readonly is2017: boolean; now(): number }) {}
+  constructor(
+    private readonly world: Browsed & {
+      readonly is8: boolean;
+      readonly is2017: boolean;
+      now(): number;
+    },
+  ) {}
 
   get waiting(): number {
     return [...this.byKey.values()].reduce((sum, { waiters }) => sum + waiters.size, 0);
@@ -67,7 +75,13 @@ export class Listeners {
   async wait(call: ListenCall, roots: string[], timeout: number): Promise<object[]> {
     const listener = this.listenerFor(call, roots);
     const { response } = call.exchange;
-    if (listener.ready.size === 0) {
+    const take = (): [string, Set<string> | 'all'][] => {
+      const events = [...listener.ready];
+      listener.ready.clear();
+      return events;
+    };
+    let events = take();
+    if (events.length === 0) {
       await new Promise<void>((resolve) => {
         const wake = (): void => {
           clearTimeout(timer);
@@ -78,11 +92,13 @@ export class Listeners {
         const timer = setTimeout(wake, Math.min(timeout, 2 ** 31 - 1));
         listener.waiters.add(wake);
         response.once('close', wake);
+        listener.addressee = () => {
+          events = take();
+          wake();
+        };
       });
     }
     listener.lastUsed = this.world.now();
-    const events = [...listener.ready];
-    listener.ready.clear();
     return events.flatMap(([root, paths]): object[] => {
       if (paths === 'all') return [{ action: 'sync', root }];
       const checksum = randomBytes(16).toString('hex');
@@ -153,9 +169,13 @@ export class Listeners {
     addEvent(listener.lagging, root, paths);
     listener.lagTimer ??= setTimeout(() => {
       listener.lagTimer = undefined;
+      // Comet keeps one event, so a later one replaces it.
+      if (this.world.is8) listener.ready.clear();
       for (const [id, lagged] of listener.lagging) addEvent(listener.ready, id, lagged);
       listener.lagging.clear();
-      for (const wake of listener.waiters) wake();
+      // Without Comet, an event that finds no request waiting is kept.
+      if (this.world.is8 || listener.waiters.size > 0) listener.addressee?.();
+      listener.addressee = undefined;
     }, this.world.settings.eventLagMs).unref();
   }
 }

@@ -16,10 +16,9 @@ function flag(value: unknown): true | undefined {
 
 export function directoryJson(call: Call, folder: Folder): object {
   const { user, browser } = call;
-  const name = browser.nameOf(folder);
   return {
     id: folder.id,
-    localized_name: name === folder.name ? undefined : name,
+    localized_name: browser.localizedNameOf(folder),
     default_folder: flag(folder.standard && !isSystem(folder)),
     has_subfolders: flag(!browser.folderIndex(folder).isEmpty),
     not_synchronizable: flag(folder.type === folderTypes.trash),

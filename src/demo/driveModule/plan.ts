@@ -16,19 +16,9 @@ export interface Comparison<S> {
   server?: S;
 }
 
-const order = [
-  'edit',
-  'download',
-  'upload',
-  'remove',
-  'acknowledge',
-  'sync',
-  'error',
-  'none',
-] as const;
+const order = ['edit', 'download', 'upload', 'remove', 'acknowledge', 'sync', 'error'] as const;
 
 export interface Step<S> {
-  /** `none` is server work of which the client is not told. */
   action: (typeof order)[number];
   version?: Version;
   newVersion?: Version;
@@ -41,8 +31,14 @@ export interface Step<S> {
   error?: OxError;
   quarantine?: boolean;
   stop?: boolean;
-  /** What the server does first. Steps that it returns replace the whole answer. */
-  work?: () => Step<S>[] | void;
+  /** A step that the server takes itself. The client is not told of it. */
+  isWork?: boolean;
+}
+
+/** What a comparison comes to. The server does its work first. */
+export interface Plan<S, W = Step<S>> {
+  steps: Step<S>[];
+  work: W[];
 }
 
 export function errorStep<S>(
@@ -93,7 +89,7 @@ export function mapVersions<S extends Version>(
   for (const version of servers) entryFor(version).server = version;
   for (const version of originals) {
     const entry = entryFor(version);
-    entry.original = preferredTwin(entry.original ? [entry.original, version] : [version]);
+    entry.original ??= version;
   }
   for (const version of clients) {
     const entry = entryFor(version);
@@ -115,21 +111,25 @@ export function decideUpTo<S>(
   for (const entry of entries) {
     for (const step of decide(entry)) {
       steps.push({ server: entry.server, ...step });
-      if (step.action !== 'acknowledge' && step.action !== 'none') count++;
-      if (step.work) count++;
+      if (step.action !== 'acknowledge') count++;
     }
     if (count > limit) break;
   }
   return steps;
 }
 
-export function inActionOrder<S>(steps: Step<S>[]): Step<S>[] {
-  return steps.toSorted((a, b) => order.indexOf(a.action) - order.indexOf(b.action));
+export function split<S>(all: Step<S>[]): Plan<S> {
+  return { steps: all.filter(({ isWork }) => !isWork), work: all.filter(({ isWork }) => isWork) };
 }
 
-export function execute<S>(steps: Step<S>[], workOrder = steps): Step<S>[] {
-  const replacements = workOrder.flatMap((step) => step.work?.() ?? []);
-  return replacements.length > 0 ? replacements : steps.filter(({ action }) => action !== 'none');
+/** By kind of action, and within a kind by `tieBreak`, or else as they are. */
+export function inActionOrder<T extends Step<unknown>>(
+  steps: T[],
+  tieBreak: (a: T, b: T) => number,
+): T[] {
+  return steps.toSorted(
+    (a, b) => order.indexOf(a.action) - order.indexOf(b.action) || tieBreak(a, b),
+  );
 }
 
 export function groupBy<T>(items: T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {

@@ -85,7 +85,8 @@ export const sharingActions: Actions = {
     );
     const change = { permissions: file.object_permissions, notification };
     const item = namedFile(new View(call));
-    return { data: {}, warnings: replacePermissions(call.world, call, item, change) };
+    const warnings = replacePermissions(call.world, call, item, change);
+    return { data: call.world.is8 ? placedFileJson(call, call.text('path'), item) : {}, warnings };
   },
   updateFolder(call) {
     const { folder, notification } = call.body(
@@ -95,7 +96,9 @@ export const sharingActions: Actions = {
       }),
     );
     const change = { ...folder, notification, cascade: call.flag('cascadePermissions') };
-    const item = namedPlace(new View(call)).folder;
-    return { data: {}, warnings: replacePermissions(call.world, call, item, change) };
+    const view = new View(call);
+    const place = namedPlace(view);
+    const warnings = replacePermissions(call.world, call, place.folder, change);
+    return { data: call.world.is8 ? placeJson(view, place) : {}, warnings };
   },
 };

@@ -1,16 +1,21 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
-import { OxError } from '../errors';
-import type { Actions, Call, Envelope } from '../http/call';
+import { OxError, hasCode } from '../errors';
+import type { Actions, Envelope, Handler } from '../http/call';
 import { isIgnoredPath, isInvalidPath } from '../store/names';
 import { optimizeDirectories } from './directoryOptimizers';
 import { type DirectoryStep, DirectoryTable, type ServerDirectory } from './directoryTable';
+import { DirectoryWork } from './directoryWork';
 import { optimizeFiles } from './fileOptimizers';
 import { FileTable } from './fileTable';
 import { type FileStep, FileWork } from './fileWork';
 import { breakLoop, record } from './history';
-import { type Version, execute, mapVersions, stopStep } from './plan';
-import { type Place, View } from './view';
+import { type Plan, type Version, mapVersions, split, stopStep } from './plan';
+import { cleanUp } from './temporaryFolder';
+import { type Place, View, rootProblem } from './view';
 import { actionsReply, directoryActions, fileActions } from './wire';
+
+const slots = { folders: 3, files: 10 };
 
 const versionSchema = v.object({
   name: v.nullish(v.string()),
@@ -38,9 +43,32 @@ function versionsOf(sent: Sent[] | null | undefined, key: 'name' | 'path'): Vers
   });
 }
 
-function openView(call: Call): View {
-  if (call.world.settings.busy) throw new OxError('DRV-0023');
-  return new View(call);
+/** Turns away a call that finds no free slot, or whose root cannot be synchronized. */
+function guarded(
+  kind: 'folders' | 'files',
+  run: (view: View) => Envelope | Promise<Envelope>,
+): Handler {
+  return async (call) => {
+    const { settings, runningSyncs, is8 } = call.world;
+    const key = `${call.user.id} ${kind}`;
+    const count = (change: number): void =>
+      void runningSyncs.set(key, (runningSyncs.get(key) ?? 0) + change);
+    if (settings.busy || (runningSyncs.get(key) ?? 0) >= slots[kind]) throw new OxError('DRV-0023');
+    const problem = is8 && rootProblem(call, call.text('root'));
+    if (problem) {
+      const [action] = directoryActions(call, [stopStep(problem)]);
+      const path = kind === 'files' ? call.params.path : undefined;
+      return { data: { actions: [{ ...action, path }] } };
+    }
+    if (settings.syncTimeMs === 0 && !settings.duringFolderDeletion) return run(new View(call));
+    count(1);
+    try {
+      await sleep(settings.syncTimeMs);
+      return await run(new View(call));
+    } finally {
+      count(-1);
+    }
+  };
 }
 
 function compareDirectories(
@@ -48,14 +76,13 @@ function compareDirectories(
   originals: Version[],
   clients: Version[],
   places: Place[],
-  isWholeTree: boolean,
-): DirectoryStep[] {
+): Plan<ServerDirectory> | OxError {
   const { world } = view.call;
-  if (view.apiVersion < 1 && !world.is2017) return [stopStep(new OxError('DRV-0027'))];
+  if (view.apiVersion < 1 && !world.is2017) return new OxError('DRV-0027');
   const isIncluded = (path: string): boolean => !view.directoryExclusions.matches(path);
   const included = places.filter(({ path }) => isIncluded(path));
   if (Math.max(included.length, clients.length) > world.limit('maxDirectories')) {
-    return [stopStep(new OxError('DRV-0035'))];
+    return new OxError('DRV-0035');
   }
   const servers = included.map((place): ServerDirectory => ({
     name: place.path,
@@ -63,58 +90,95 @@ function compareDirectories(
     folder: place.folder,
   }));
   const known = originals.filter(({ name }) => isIncluded(name));
-  const mapping = mapVersions(known, clients, servers);
-  const plan = new DirectoryTable(view, mapping, isWholeTree).plan();
-  const { steps, workOrder } = optimizeDirectories(plan, view, mapping);
-  return breakLoop(view, steps) ?? execute(steps, workOrder);
+  const table = new DirectoryTable(view, mapVersions(known, clients, servers));
+  return optimizeDirectories(split(table.plan()), view);
 }
 
-function syncfolders(call: Call): Envelope {
-  const view = openView(call);
+/** After a failed step the server compares once more. What it has done by then stays done. */
+async function syncDirectories(
+  view: View,
+  compare: () => Plan<ServerDirectory> | OxError,
+  isRetry = false,
+): Promise<DirectoryStep[]> {
+  const plan = compare();
+  if (plan instanceof OxError) return [stopStep(plan)];
+  const all = [...plan.work, ...plan.steps];
+  const loopBreak = isRetry ? undefined : breakLoop(view, all);
+  if (loopBreak) return loopBreak;
+  if (all.length === 0) cleanUp(view);
+  const hook = view.call.world.settings.duringFolderDeletion;
+  if (hook && !isRetry) {
+    for (const { action, version } of plan.work) {
+      if (action === 'remove' && version) await hook(version.name);
+    }
+  }
+  try {
+    return new DirectoryWork(view).run(plan.work) ?? plan.steps;
+  } catch (error) {
+    if (isRetry || !(error instanceof OxError)) throw error;
+    return syncDirectories(view, compare, true);
+  }
+}
+
+async function syncfolders(view: View): Promise<Envelope> {
+  const { call } = view;
   const body = call.body(listsSchema);
   const originals = versionsOf(body.originalVersions, 'path');
   const clients = versionsOf(body.clientVersions, 'path');
-  const steps = compareDirectories(view, originals, clients, view.places(), true);
+  const steps = await syncDirectories(view, () =>
+    compareDirectories(view, originals, clients, view.places()),
+  );
   return actionsReply(view, directoryActions(call, steps), !call.world.is2017);
 }
 
-function syncfolder(call: Call): Envelope {
-  const view = openView(call);
+async function syncfolder(view: View): Promise<Envelope> {
+  const { call } = view;
   const { originalVersion, clientVersion } = call.body(singleSchema);
   const originals = versionsOf(originalVersion && [originalVersion], 'path');
   const clients = versionsOf(clientVersion && [clientVersion], 'path');
-  const path = (clients[0] ?? originals[0])?.name;
-  if (path === undefined) throw new OxError('SVL-0002', 'clientVersion');
-  const folders = isInvalidPath(path) || isIgnoredPath(path) ? [] : [view.ensure(path).folder];
-  const places = folders.map((folder) => ({ folder, path: view.pathOf(folder) }));
-  const steps = compareDirectories(view, originals, clients, places, false);
+  const path = (originals[0] ?? clients[0])?.name;
+  if (path === undefined) throw new OxError('DRV-0021', '');
+  const steps = await syncDirectories(view, () => {
+    const isHidden = isInvalidPath(path) || isIgnoredPath(path);
+    const { folder } = call.world.is8 || isHidden ? view.place(path) : view.ensure(path);
+    const places = isHidden ? [] : [{ folder, path: view.pathOf(folder) }];
+    return compareDirectories(view, originals, clients, places);
+  });
   return actionsReply(view, directoryActions(call, steps), true);
 }
 
-function compareFiles(
+function syncFilesOf(
   view: View,
   place: Place,
   originals: Version[],
   clients: Version[],
 ): FileStep[] {
-  const servers = view.files(place);
-  if (Math.max(servers.length, clients.length) > view.call.world.limit('maxFilesPerDirectory')) {
-    return [stopStep(new OxError('DRV-0036', place.path))];
-  }
   const known = originals.filter(({ name }) => !view.fileExclusions.matches(place.path, name));
-  const work = new FileWork(view, place);
-  const plan = new FileTable(view, place, mapVersions(known, clients, servers), work).plan();
-  return execute(optimizeFiles(plan, view, work));
+  for (let attempt = 1; ; attempt++) {
+    const servers = view.files(place);
+    if (Math.max(servers.length, clients.length) > view.call.world.limit('maxFilesPerDirectory')) {
+      return [stopStep(new OxError('DRV-0036', place.path))];
+    }
+    const table = new FileTable(view, place, mapVersions(known, clients, servers));
+    const { steps, work } = optimizeFiles(split(table.plan()), view, servers);
+    if (attempt === 1) record(view, place.path, [...work, ...steps]);
+    try {
+      return new FileWork(view, place).run(work) ?? steps;
+    } catch (error) {
+      // A real server tries conflicts up to seven times, with the same end.
+      const attempts = hasCode(error, 'IFO-0415', 'IFO-1302', 'DRV-0003', 'DRV-0007') ? 3 : 2;
+      if (attempt >= attempts) throw error;
+    }
+  }
 }
 
-function syncfiles(call: Call): Envelope {
-  const view = openView(call);
+function syncfiles(view: View): Envelope {
+  const { call } = view;
   const body = call.body(listsSchema);
   const originals = versionsOf(body.originalVersions, 'name');
   const clients = versionsOf(body.clientVersions, 'name');
   const place = view.ensure(call.text('path'));
-  const steps = compareFiles(view, place, originals, clients);
-  record(view, place.path, steps);
+  const steps = syncFilesOf(view, place, originals, clients);
   // The 2017 document shows an inline answer as an object, but as a list inside `multiple`.
   const asObject = call.world.is2017
     ? call.params.driveMeta === 'inline' && !call.isBatched
@@ -122,4 +186,8 @@ function syncfiles(call: Call): Envelope {
   return actionsReply(view, fileActions(view, place, steps), asObject);
 }
 
-export const syncActions: Actions = { syncfolders, syncfolder, syncfiles };
+export const syncActions: Actions = {
+  syncfolders: guarded('folders', syncfolders),
+  syncfolder: guarded('folders', syncfolder),
+  syncfiles: guarded('files', syncfiles),
+};

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Actions, Call, Envelope, Handler } from '../http/call';
-import { type Folder, type Item, subtree } from '../store/nodes';
+import { type Folder, type Item, folderTypes, subtree } from '../store/nodes';
 import { childrenOf, originText, restore, trashOf } from '../store/trash';
 import { directoryJson, fileJson } from './metadata';
 import { rootFolder } from './view';
@@ -9,6 +9,13 @@ const namesSchema = v.object({
   files: v.optional(v.array(v.string()), []),
   directories: v.optional(v.array(v.string()), []),
 });
+
+const leftOut = Object.fromEntries(
+  ['own_rights', 'permissions', 'extended_permissions', 'jump', 'shareable'].map((key) => [
+    key,
+    undefined,
+  ]),
+);
 
 function withTrash(run: (call: Call, trash: Folder) => Envelope): Handler {
   return (call) => {
@@ -27,12 +34,16 @@ function stats(_call: Call, trash: Folder): Envelope {
 }
 
 function contents(call: Call, trash: Folder): Envelope {
-  const origin = (item: Item): string | undefined => originText(call.store, call.user, item);
+  const origin = (item: Item): string | undefined => originText(call, item);
   const files = trash.files
     .all()
-    .map((file) => ({ ...fileJson(call, file), origin: origin(file) }));
+    .map((file) => ({ ...fileJson(call, file), ...leftOut, origin: origin(file) }));
   const directories = trash.folders.all().map((folder) => ({
     ...directoryJson(call, folder),
+    ...leftOut,
+    type: folderTypes.trash,
+    created_by: folder.owner,
+    modified_by: folder.owner,
     name: folder.name,
     created: folder.created,
     modified: folder.sequence,

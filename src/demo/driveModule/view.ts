@@ -3,13 +3,13 @@ import { OxError } from '../errors';
 import { type Call, parse } from '../http/call';
 import { type Content, contentInMemory, emptyMd5, md5 } from '../store/blobs';
 import {
+  checkName,
   isIgnoredFileName,
   isIgnoredPath,
   isInvalidName,
-  isInvalidPath,
   joinPath,
   nfc,
-  segments,
+  trimmedSegments,
 } from '../store/names';
 import { type FileNode, type Folder, isInTrash, preferredTwin, sharedId } from '../store/nodes';
 import { mayCreateFolders, mayRead, maySee } from '../store/rights';
@@ -42,14 +42,20 @@ export function serverFile(node: FileNode): ServerFile {
   return { name: node.name, checksum: content.md5, content, node };
 }
 
-export function rootFolder(call: Call, id: string): Folder {
+/** Why a folder cannot be the root of a sync. */
+export function rootProblem(call: Call, id: string): OxError | undefined {
   if (/^\d+$/.test(id) && Number(id) < 20 && !['10', '14', '15'].includes(id)) {
-    throw new OxError('DRV-0033', id);
+    return new OxError('DRV-0033', id);
   }
   const folder = call.store.folders.get(id);
-  if (!folder || !maySee(call.user, folder)) throw new OxError('DRV-0044', id);
-  if (isInTrash(folder)) throw new OxError('DRV-0033', id);
-  return folder;
+  if (!folder || !maySee(call.user, folder)) return new OxError('DRV-0044', id);
+  return isInTrash(folder) ? new OxError(call.world.is8 ? 'DRV-0046' : 'DRV-0033', id) : undefined;
+}
+
+export function rootFolder(call: Call, id: string): Folder {
+  const problem = call.world.is8 ? undefined : rootProblem(call, id);
+  if (problem) throw problem;
+  return call.browser.folder(id);
 }
 
 /** What one `drive` request sees below its root: no hidden names, no twins, nothing excluded. */
@@ -73,7 +79,7 @@ export class View {
 
   /** The deepest folder on a path that exists, and the names that are missing below it. */
   nearest(path: string): { folder: Folder; missing: string[] } {
-    const names = segments(path);
+    const names = trimmedSegments(path);
     let folder = this.root;
     for (const [depth, name] of names.entries()) {
       const child = this.visibleTwin(this.call.browser.folderIndex(folder).twins(name));
@@ -100,9 +106,9 @@ export class View {
     const nearest = this.nearest(path);
     let { folder } = nearest;
     for (const name of nearest.missing) {
-      if (isInvalidPath(`/${name}`)) throw new OxError('FILE_STORAGE-0065', name);
-      if (!mayCreateFolders(call.user, folder)) throw new OxError('FLD-0003', folder.name);
-      if (folder.folders.has(name)) throw new OxError('FLD-0012', name);
+      checkName(name);
+      if (!mayCreateFolders(call.user, folder)) throw new OxError('FLD-0006', folder.name);
+      if (folder.folders.has(name)) throw new OxError('DRV-0041', name);
       folder = call.store.createFolder(call, folder, name);
     }
     return { path, folder };
@@ -129,12 +135,12 @@ export class View {
     return `/${below.map(({ name }) => nfc(name)).join('/')}`;
   }
 
-  files(place: Place): ServerFile[] {
+  files(place: Place, choose = preferredTwin<FileNode>): ServerFile[] {
     const { browser, user } = this.call;
     const subfolders = browser.folderIndex(place.folder);
     const nodes = [];
     for (const twins of browser.fileIndex(place.folder).groups()) {
-      const node = preferredTwin(
+      const node = choose(
         twins.filter((file) => mayRead(user, file) && !subfolders.sameCase(file.name)),
       );
       if (node && this.shows(place.path, node.name)) nodes.push(node);
@@ -145,7 +151,8 @@ export class View {
 
   /** The lookup minds the name's case. */
   file(place: Place, name: string): FileNode | undefined {
-    const file = this.call.browser.fileIndex(place.folder).sameCase(name);
+    const index = this.call.browser.fileIndex(place.folder);
+    const file = index.exact(name) ?? index.sameCase(name);
     return file && mayRead(this.call.user, file) ? file : undefined;
   }
 
@@ -163,13 +170,16 @@ export class View {
 
   checksum(place: Place): string {
     const { folder, path } = place;
+    if (folder.staleChecksum) return folder.staleChecksum;
+    // Of twins it counts the oldest, which need not be the one that `syncfiles` shows.
+    const compute = (): string => directoryChecksum(this.files(place, oldest));
     // Both follow from more than the folder itself, so nothing would tell when they go stale.
-    if (this.hasMeta || folder.id === sharedId) return directoryChecksum(this.files(place));
+    if (this.hasMeta || folder.id === sharedId) return compute();
     if (folder.files.isEmpty) return emptyMd5;
     const key = `${this.call.user.id} ${this.fileExclusions.key} ${path}`;
     let checksum = folder.checksums?.get(key);
     if (checksum === undefined) {
-      checksum = directoryChecksum(this.files(place));
+      checksum = compute();
       if (!folder.checksums || folder.checksums.size >= cachedViews) folder.checksums = new Map();
       folder.checksums.set(key, checksum);
     }
@@ -191,6 +201,10 @@ export class View {
     const content = contentInMemory(Buffer.from(text));
     return { name: metaName, checksum: content.md5, content };
   }
+}
+
+function oldest(twins: readonly FileNode[]): FileNode | undefined {
+  return twins.length < 2 ? twins[0] : twins.toSorted((a, b) => a.number - b.number)[0];
 }
 
 function directoryChecksum(files: ServerFile[]): string {

@@ -1,8 +1,10 @@
 import type { Call, Envelope } from '../http/call';
 import { readWhole } from '../store/blobs';
+import { nfc } from '../store/names';
 import type { Folder } from '../store/nodes';
 import type { FileStep } from './fileWork';
 import type { Step, Version } from './plan';
+import { findPart, lacksPlaceForPart } from './temporaryFolder';
 import type { Place, View } from './view';
 
 function stepJson(call: Call, step: Step<unknown>, key: 'name' | 'path'): object {
@@ -29,7 +31,9 @@ export function directoryActions(call: Call, steps: Step<unknown>[]): object[] {
 function fileDetails(view: View, place: Place, { action, server, newVersion }: FileStep): object {
   const { world, params } = view.call;
   if (action === 'upload') {
-    return { offset: world.temporary.part(view, place, newVersion?.checksum ?? '')?.size ?? 0 };
+    const part = findPart(view, place, newVersion?.checksum ?? '');
+    const noChunks = lacksPlaceForPart(view, place) ? true : undefined;
+    return { offset: part?.current.content.size ?? 0, noChunks };
   }
   const isDescribed = action === 'download' || (action === 'acknowledge' && !world.is2017);
   if (!isDescribed || !server || server.checksum !== newVersion?.checksum) return {};
@@ -67,9 +71,15 @@ export function quotaJson({ store }: Call, folder: Folder): object[] {
   ].filter(({ limit }) => limit !== undefined);
 }
 
-export function pathToRoot({ call, root }: View): string {
-  const chain = call.browser.pathOf(root).reverse().slice(1);
-  return `/${chain.map((folder) => call.browser.nameOf(folder)).join('/')}`;
+export function pathsToRoot({ call, root }: View): object {
+  const { browser, world } = call;
+  const chain = browser.pathOf(root).reverse().slice(1);
+  const names = chain.map((folder) => nfc(browser.nameOf(folder)));
+  const localized = chain.map((folder, depth) => browser.localizedNameOf(folder) ?? names[depth]);
+  return {
+    pathToRoot: `/${names.join('/')}`,
+    localizedPathToRoot: world.is8 ? `/${localized.join('/')}` : undefined,
+  };
 }
 
 /** `data` is the bare list, unless the call or a `diagnostics` value asks for an object. */
@@ -79,5 +89,5 @@ export function actionsReply(view: View, actions: object[], asObject: boolean): 
   const diagnostics = call.flag('diagnostics') ? `${actions.length} actions` : undefined;
   if (call.world.is2017) return { data: { actions, diagnostics } };
   const quota = call.flag('quota') ? quotaJson(call, view.root) : undefined;
-  return { data: { actions, diagnostics, pathToRoot: pathToRoot(view), quota } };
+  return { data: { actions, diagnostics, ...pathsToRoot(view), quota } };
 }

@@ -16,6 +16,8 @@ export interface Exchange {
 
 export interface Envelope {
   data: unknown;
+  /** Takes the first warning's place at the top level. `data` then tells what was done anyway. */
+  error?: OxError;
   timestamp?: number;
   warnings?: OxError[];
 }

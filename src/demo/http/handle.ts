@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type OxError, toOxError } from '../errors';
-import { login, logout } from '../modules/login';
+import { OxError, toOxError } from '../errors';
+import { autologin, login, logout } from '../modules/login';
 import type { LoggedRequest, RateLimit } from '../types';
 import type { World } from '../world';
 import { drain, isMultipart, readMultipart, readText } from './body';
@@ -10,15 +10,22 @@ import { OPEN_POLICY, stockLoginLimit, stockRequestLimit } from './rateLimiter';
 import { callbackPage, envelopeFields, errorPage, json, page, send } from './reply';
 import { type Route, handlerFor, isBinary, isRawUpload, routeOf } from './routes';
 
+const largestHead = 8192;
+
+function headSize({ url = '', rawHeaders }: IncomingMessage): number {
+  return rawHeaders.reduce((size, text) => size + text.length + 2, url.length);
+}
+
 function wrap(exchange: Exchange, fields: object): RawReply {
   const { params, action } = exchange.log;
-  const wantsJson = params.plainJson === 'true' || params.force_json_response === 'true';
+  const wantsJson = params.plainJson === 'true';
   return isMultipart(exchange) && !wantsJson ? callbackPage(action, fields) : json(fields);
 }
 
-function failure(exchange: Exchange, route: Route, error: OxError): RawReply {
+function failure(world: World, exchange: Exchange, route: Route, error: OxError): RawReply {
   exchange.log.error = error.code;
-  if (error.code === 'UPL-0005') return errorPage(413, error);
+  if (error.code === 'UPL-0005' && !(world.is8 && isMultipart(exchange)))
+    return errorPage(413, error);
   if (isBinary(route) && !/json|javascript/.test(exchange.request.headers.accept ?? '')) {
     return errorPage(error.code.startsWith('SES') ? 403 : 500, error);
   }
@@ -36,6 +43,8 @@ function tooManyRequests({ windowMs }: RateLimit): RawReply {
 
 async function callModule(world: World, exchange: Exchange, route: Route): Promise<RawReply> {
   const { params } = exchange.log;
+  if (route.module === 'login' && route.action === 'autologin') return autologin(world, exchange);
+  if (world.is8 && !params.session) throw new OxError('SVL-0002', 'session');
   const session = world.sessions.verify(params.session, exchange.request);
   if (route.module === 'login' && route.action === 'logout') return logout(world, session);
   const call = new Call(world, session, params, exchange);
@@ -53,7 +62,7 @@ async function callApi(world: World, exchange: Exchange, route: Route): Promise<
   const caller = `${request.socket.remoteAddress} ${request.headers['user-agent']}`;
   const isLogin = route.module === 'login' && route.action === 'login';
   if (route.module === 'system' && route.action === 'ping') return json({ data: true });
-  if (rateLimit) {
+  if (rateLimit && !(world.is8 && route.module === 'multiple')) {
     if (!world.requestLimiter.allows(caller, rateLimit)) return tooManyRequests(rateLimit);
     world.requestLimiter.count(caller);
   }
@@ -66,7 +75,7 @@ async function callApi(world: World, exchange: Exchange, route: Route): Promise<
   } catch (thrown) {
     const error = toOxError(thrown);
     if (error.code === 'LGI-0006') world.loginLimiter.count(caller);
-    return failure(exchange, route, error);
+    return failure(world, exchange, route, error);
   }
 }
 
@@ -98,7 +107,9 @@ async function answer(
   };
   if (logRequests) world.requests.push(log);
   const exchange = { request, response, log };
-  const reply = route ? await callApi(world, exchange, route) : webPage(pathname);
+  let reply;
+  if (headSize(request) > largestHead) reply = page(400, '400 - Bad Request');
+  else reply = route ? await callApi(world, exchange, route) : webPage(pathname);
   await drain(exchange);
   // What was acknowledged must outlive a kill.
   world.stateFolder?.saveIfChanged();

@@ -5,26 +5,21 @@ export const stockLoginLimit: RateLimit = { requests: 50, windowMs: 300_000 };
 /** More than any client can send. */
 export const OPEN_POLICY = '"open";q=10000;w=1';
 
-/** A sliding window for each caller. Who overfills it is refused for one whole window. */
+/** A bucket for each caller, which is refilled all at once when its window ends. */
 export class RateLimiter {
-  private readonly buckets = new Map<string, { times: number[]; blockedUntil: number }>();
+  private readonly buckets = new Map<string, { used: number; start: number }>();
 
   constructor(private readonly now: () => number) {}
 
   allows(caller: string, limit: RateLimit): boolean {
     const bucket = this.buckets.get(caller);
-    const now = this.now();
-    if (!bucket) return limit.requests > 0;
-    if (now < bucket.blockedUntil) return false;
-    while ((bucket.times[0] ?? Infinity) <= now - limit.windowMs) bucket.times.shift();
-    if (bucket.times.length < limit.requests) return true;
-    bucket.blockedUntil = now + limit.windowMs;
-    return false;
+    if (bucket && this.now() - bucket.start >= limit.windowMs) this.buckets.delete(caller);
+    return (this.buckets.get(caller)?.used ?? 0) < limit.requests;
   }
 
   count(caller: string): void {
-    const bucket = this.buckets.get(caller) ?? { times: [], blockedUntil: 0 };
-    bucket.times.push(this.now());
+    const bucket = this.buckets.get(caller) ?? { used: 0, start: this.now() };
+    bucket.used++;
     this.buckets.set(caller, bucket);
   }
 

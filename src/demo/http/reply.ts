@@ -38,10 +38,10 @@ export function callbackPage(action: string, value: unknown): RawReply {
 }
 
 /** The first warning is also copied to the top level, where it looks like a failure. */
-export function envelopeFields({ warnings = [], ...fields }: Envelope): object {
+export function envelopeFields({ warnings = [], error, ...fields }: Envelope): object {
   const all = warnings.map((warning) => warning.fields());
   if (all.length === 0) return fields;
-  return { ...fields, ...all[0], warnings: all.length === 1 ? all[0] : all };
+  return { ...fields, ...(error?.fields() ?? all[0]), warnings: all.length === 1 ? all[0] : all };
 }
 
 export function contentBody(content: Content, start = 0, end = content.size): RawReply['body'] {

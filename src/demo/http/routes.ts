@@ -11,6 +11,7 @@ import { zipActions } from '../modules/zip';
 import type { LoggedCall } from '../types';
 import { type Actions, Call, type Handler, type Reply } from './call';
 import { envelopeFields, json } from './reply';
+import { checkScope } from './scopes';
 
 const modules: Record<string, Actions> = {
   ...accountModules,
@@ -26,9 +27,6 @@ const words = (text: string): Set<string> => new Set(text.split(/\s+/));
 const binaryActions = words('drive:download files:document files:zipfolder files:zipdocuments');
 const newerThan2017 = words(`drive:syncfolder drive:trashContents drive:restoreFromTrash
   drive:deleteFromTrash files:restore folders:restore folders:search`);
-const readingActions = words(`download listen subscribe unsubscribe updateToken quota settings
-  fileMetadata directoryMetadata jump subfolders getFile getFolder shares autocomplete trashStats
-  trashContents all list get versions document search zipfolder zipdocuments checkname root path`);
 
 export interface Route {
   module: string;
@@ -51,15 +49,13 @@ export function isRawUpload({ module, action }: Route): boolean {
   return module === 'drive' && action === 'upload';
 }
 
-function checkAccess({ session, world }: Call, { module, action }: Route): void {
+function checkAccess(call: Call, { module, action }: Route): void {
+  const { session, world } = call;
   const isMultifactor = module === 'multifactor/device';
   if (session.secondFactor !== 'done' && !isMultifactor) throw new OxError('MFA-0001');
   if (module === 'drive' && !world.has('drive')) throw new OxError('SVL-0016', module);
   if (module === 'files' && !world.has('infostore')) throw new OxError('SVL-0016', 'infostore');
-  if (session.scopes && (isMultifactor || ['drive', 'files', 'folders'].includes(module))) {
-    const scope = `${readingActions.has(action) ? 'read' : 'write'}_${module}`;
-    if (!session.scopes.includes(scope)) throw new OxError('ASP-0001', scope);
-  }
+  checkScope(call, module, action);
 }
 
 /** Throws unless the action exists and is open to the caller. */
@@ -97,18 +93,33 @@ async function runEntry(
   }
 }
 
+/** A real server runs `files` entries five at a time, so each five go backwards here. */
+function inRunningOrder<T extends { route: Route }>(entries: T[]): T[] {
+  const files = entries.filter(({ route }) => route.module === 'files');
+  const shuffled: T[] = [];
+  for (let at = 0; at < files.length; at += 5) shuffled.push(...files.slice(at, at + 5).reverse());
+  let next = 0;
+  return entries.map((entry) => (entry.route.module === 'files' && shuffled[next++]) || entry);
+}
+
 async function multiple(call: Call): Promise<Reply> {
-  const replies = [];
-  for (const { data, ...fields } of call.body(v.array(v.record(v.string(), v.unknown())))) {
-    const params: Record<string, string> = {};
-    for (const [name, value] of Object.entries(fields)) {
-      params[name] = typeof value === 'string' ? value : JSON.stringify(value);
-    }
-    const route = routeOf(params.module ?? '', params.action);
-    const log: LoggedCall = { module: route.module, action: route.action, params };
-    call.exchange.log.calls.push(log);
-    replies.push(await runEntry(call, route, log, data));
-    if (log.error && !call.flag('continue')) break;
+  const entries = call
+    .body(v.array(v.record(v.string(), v.unknown())))
+    .map(({ data, ...fields }) => {
+      const params: Record<string, string> = {};
+      for (const [name, value] of Object.entries(fields)) {
+        params[name] = typeof value === 'string' ? value : JSON.stringify(value);
+      }
+      const route = routeOf(params.module ?? '', params.action);
+      const log: LoggedCall = { module: route.module, action: route.action, params };
+      return { route, log, data, reply: undefined as object | undefined };
+    });
+  const goesOn = call.world.is8 || call.flag('continue');
+  for (const entry of call.world.is8 ? inRunningOrder(entries) : entries) {
+    entry.reply = await runEntry(call, entry.route, entry.log, entry.data);
+    if (entry.log.error && !goesOn) break;
   }
-  return json(replies);
+  const done = entries.filter(({ reply }) => reply);
+  for (const { log } of done) call.exchange.log.calls.push(log);
+  return json(done.map(({ reply }) => reply));
 }

@@ -9,6 +9,7 @@ const hour = 3_600_000;
 export interface Login {
   user: User;
   client: string;
+  address: string | undefined;
   staySignedIn: boolean;
   /** Set for an application password. */
   scopes: string[] | undefined;
@@ -49,6 +50,10 @@ export class Sessions {
     if (!id) throw new OxError('SES-0201');
     const session = this.byId.get(id);
     if (!session || this.isStale(session)) throw new OxError('SES-0203');
+    if (request.socket.remoteAddress !== session.address) {
+      this.close(session);
+      throw new OxError('SES-0203');
+    }
     const secret = `open-xchange-secret-${cookieHash(session.client, request)}=${session.secret}`;
     if (!request.headers.cookie?.split(/;\s*/).includes(secret)) throw new OxError('SES-0203');
     session.lastUsed = this.now();

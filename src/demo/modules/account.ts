@@ -29,7 +29,7 @@ const personFields: Fields<Person> = {
   556: ['email2', () => undefined],
   557: ['email3', () => undefined],
   611: ['timezone', () => timeZone],
-  612: ['locale', () => 'en_US'],
+  612: ['locale', (_person, { world }) => world.settings.language],
   613: ['groups', (person) => accountOf(person)?.groups],
   615: ['login_info', (person) => accountOf(person)?.login],
   616: ['guest_created_by', () => 0],
@@ -46,13 +46,13 @@ function config(call: Call): Envelope {
   let data: unknown = {
     identifier: user.id,
     context_id: 1,
-    language: 'en_US',
+    language: world.settings.language,
     timezone: timeZone,
     serverVersion: world.serverVersion,
     currentTime: toUserTime(call, world.now()),
     minimumSearchCharacters: world.settings.minSearchChars,
     capabilities: capabilityList(call),
-    folder: { infostore: Number(user.homeId) },
+    folder: { infostore: world.has('infostore') ? Number(user.homeId) : 'null' },
     modules: { infostore: { module: world.has('infostore'), folder: { trash } } },
   };
   for (const name of call.subpath) {

@@ -42,6 +42,7 @@ const fields: Fields<Document> = {
   5: ['last_modified', ({ version }, call) => toUserTime(call, version.modified)],
   6: ['last_modified_utc', ({ version }) => version.modified],
   20: ['folder_id', ({ folder }) => folder.id],
+  23: ['meta', ({ version }) => version.meta ?? {}],
   100: ['categories', () => undefined],
   108: ['object_permissions', ({ file }) => file.permissions],
   109: ['shareable', ({ file }, { user }) => mayShare(user, file)],
@@ -57,7 +58,7 @@ const fields: Fields<Document> = {
   709: ['version_comment', ({ version }) => version.comment],
   710: ['current_version', ({ file, version }) => version === file.current],
   711: ['number_of_versions', ({ file }) => file.versions.length],
-  712: ['origin', ({ file }, { store, user }) => originText(store, user, file)],
+  712: ['origin', ({ file }, call) => originText(call, file)],
   751: ['sequence_number', ({ file }) => file.sequence],
   7010: [
     'com.openexchange.share.extendedObjectPermissions',

@@ -3,8 +3,15 @@ import * as v from 'valibot';
 import { OxError } from '../errors';
 import { type Actions, type Call, type Envelope, idSchema, parse } from '../http/call';
 import { type Content, emptyContent, readRange } from '../store/blobs';
-import { checkName, freeName } from '../store/names';
-import { type FileNode, type Folder, fileId, isInTrash, isSystem } from '../store/nodes';
+import { checkName } from '../store/names';
+import {
+  type FileNode,
+  type Folder,
+  fileId,
+  fileNameIn,
+  isInTrash,
+  isSystem,
+} from '../store/nodes';
 import { mayCreateFiles, mayDelete, mayWrite } from '../store/rights';
 import { notificationSchema, permissionsSchema, replacePermissions } from '../store/shares';
 import type { Upload } from '../store/store';
@@ -14,7 +21,7 @@ import { restoredPath } from './folders';
 import { notifyAbout } from './permissions';
 import { fromUserTime } from './rows';
 
-export const defaultLockTime = 60 * 86_400_000;
+export const defaultLockTime = 3640 * 86_400_000;
 
 const changesSchema = v.object({
   filename: v.optional(v.string()),
@@ -24,6 +31,8 @@ const changesSchema = v.object({
   file_mimetype: v.optional(v.pipe(v.string(), v.regex(/^[ -~]+$/))),
   last_modified: v.optional(v.number()),
   object_permissions: v.optional(permissionsSchema),
+  meta: v.optional(v.record(v.string(), v.unknown())),
+  content: v.nullish(v.string()),
 });
 const wrapperSchema = v.object({ file: v.optional(v.unknown()), notification: notificationSchema });
 type Changes = v.InferOutput<typeof changesSchema>;
@@ -32,21 +41,26 @@ function changesOf(call: Call): Changes {
   return parse(changesSchema, call.body(wrapperSchema).file ?? call.data);
 }
 
-function requireWritable({ store, user }: Call, file: FileNode): void {
+export function requireWritable({ store, user }: Call, file: FileNode): void {
   if (!mayWrite(user, file)) throw new OxError('IFO-0403');
   if (store.isLockedFor(user, file)) throw new OxError('IFO-0415');
 }
 
-function requireDeletable({ store, user }: Call, file: FileNode): void {
+export function requireDeletable({ store, user }: Call, file: FileNode): void {
   if (!mayDelete(user, file)) throw new OxError('IFO-0445');
   if (store.isLockedFor(user, file)) throw new OxError('IFO-0415');
 }
 
-function requireCreatable({ user }: Call, folder: Folder): void {
+export function requireCreatable({ user }: Call, folder: Folder): void {
   if (!mayCreateFiles(user, folder)) throw new OxError(isSystem(folder) ? 'IFO-1700' : 'IFO-0402');
 }
 
-function requireRoom({ store }: Call, folder: Folder, bytes: number, newFiles: number): void {
+export function requireRoom(
+  { store }: Call,
+  folder: Folder,
+  bytes: number,
+  newFiles: number,
+): void {
   if (!store.hasRoom(folder, bytes, newFiles)) throw new OxError('FLS-0024');
 }
 
@@ -61,14 +75,23 @@ export function requireMovable(call: Call, file: FileNode, target: Folder): void
   requireCreatable(call, target);
 }
 
-/** A taken name is altered without a word. */
-function nameIn(folder: Folder, name: string, self?: FileNode): string {
-  return freeName(name, (candidate) => folder.files.twins(candidate).some((twin) => twin !== self));
-}
-
 function uploadOf(call: Call, changes: Changes, content: Content): Upload {
   const { file_mimetype: mimeType, version_comment: comment, last_modified: modified } = changes;
-  return { content, mimeType, comment, modified: modified && fromUserTime(call, modified) };
+  return {
+    content,
+    mimeType: mimeType ?? call.upload?.mimeType,
+    comment,
+    meta: changes.meta,
+    modified: modified && fromUserTime(call, modified),
+  };
+}
+
+/** The field `content` stands for an upload. Java writes a lone surrogate as `?`. */
+function takeContentField(call: Call, { content, filename }: Changes): void {
+  if (content === undefined || call.upload || !call.world.is8) return;
+  const bytes = Buffer.from(String(content).replace(/\p{Surrogate}/gu, '?'));
+  const mimeType = 'application/octet-stream';
+  call.upload = { name: filename ?? '', content: call.world.spool.store(bytes), mimeType };
 }
 
 function share(
@@ -81,28 +104,35 @@ function share(
   return replacePermissions(call.world, call, file, { permissions, notification });
 }
 
-function saved(call: Call, file: FileNode, warnings: OxError[]): Envelope {
+function saved(call: Call, file: FileNode, warnings: OxError[], action = 'none'): Envelope {
   const reply = { timestamp: file.sequence, warnings };
   if (!call.flag('extendedResponse')) {
     return { ...reply, data: fileId(file, call.browser.placeOf(file)) };
   }
   const object = fileObject(call, file);
   const isWrapped = call.params.action === 'new' && !call.world.is2017;
-  return { ...reply, data: isWrapped ? { file: object, save_action: 'new' } : object };
+  return { ...reply, data: isWrapped ? { file: object, save_action: action } : object };
 }
 
 function create(call: Call, source?: FileNode): Envelope {
   const changes = changesOf(call);
+  takeContentField(call, changes);
   const folder = call.browser.folder(changes.folder_id ?? source?.parent.id ?? call.text('folder'));
   const name = changes.filename ?? call.upload?.name ?? source?.name ?? '';
   const copied = source && versionOf(source, call.params.version).content;
   const content = call.upload?.content ?? copied ?? emptyContent;
   requireCreatable(call, folder);
   checkName(name);
-  requireRoom(call, folder, content.size, 1);
   const upload = uploadOf(call, changes, content);
-  const file = call.store.createFile(call, folder, nameIn(folder, name), upload);
-  return saved(call, file, share(call, file, changes));
+  const [taken] = call.flag('try_add_version') ? folder.files.twins(name) : [];
+  requireRoom(call, folder, content.size, taken ? 0 : 1);
+  if (taken) {
+    requireWritable(call, taken);
+    call.store.addVersion(call, taken, upload);
+    return saved(call, taken, [], 'new_version');
+  }
+  const file = call.store.createFile(call, folder, fileNameIn(folder, name), upload);
+  return saved(call, file, share(call, file, changes), file.name === name ? 'none' : 'rename');
 }
 
 async function joined(head: Content, tail: Content): Promise<Content> {
@@ -118,35 +148,47 @@ async function append(call: Call, file: FileNode, tail: Content): Promise<Envelo
   if (call.number('offset') !== current.content.size) throw new OxError('SVL-0010', 'offset');
   const content = await joined(current.content, tail);
   if (file.sequence !== sequence) throw new OxError('IFO-1302');
-  const grown = { ...current, content, appended: true, modified: call.world.now() };
-  const versions = file.versions.map((version) => (version === current ? grown : version));
-  call.store.setVersions(call, file, versions, grown);
+  call.store.amend(call, file, { content, appended: true, modified: call.world.now() });
   return saved(call, file, []);
 }
 
+function moveWarnings({ world }: Call, file: FileNode): OxError[] {
+  return world.is8 && file.permissions.length > 0
+    ? [new OxError('FILE_STORAGE-0077', file.name)]
+    : [];
+}
+
 function update(call: Call): Envelope | Promise<Envelope> {
-  const { store, browser, upload } = call;
-  const file = browser.file(call.text('id'));
   const changes = changesOf(call);
+  takeContentField(call, changes);
+  const { store, browser, upload, world } = call;
+  const file = browser.file(call.text('id'));
   const { folder_id: targetId = file.parent.id } = changes;
   const stays = targetId === file.parent.id || targetId === browser.placeOf(file).id;
   const target = stays ? file.parent : browser.folder(targetId);
   const promoted = upload || !changes.version ? undefined : versionOf(file, changes.version);
   const name = changes.filename ?? promoted?.name ?? file.name;
-  requireUnchanged(call, file);
+  if (world.is8 ? changes.filename !== undefined : name !== file.name) checkName(name);
   requireMovable(call, file, target);
-  if (name !== file.name) checkName(name);
+  // Before 8, new bytes are stored whatever the timestamp.
+  if (world.is8 || !upload) requireUnchanged(call, file);
+  const losses = stays ? [] : moveWarnings(call, file);
+  if (losses.length > 0 && !call.flag('ignoreWarnings')) {
+    const error = new OxError('FILE_STORAGE-0045', file.name);
+    return { data: undefined, timestamp: 0, error, warnings: losses };
+  }
   if (upload) requireRoom(call, target, upload.content.size, 0);
   if (upload && call.optionalNumber('offset')) return append(call, file, upload.content);
 
-  const warnings = share(call, file, changes);
+  const warnings = [...losses, ...share(call, file, changes)];
   if (upload) store.addVersion(call, file, uploadOf(call, changes, upload.content));
   if (promoted) store.setVersions(call, file, file.versions, promoted);
-  if (!stays || name !== file.name) store.move(call, file, target, nameIn(target, name, file));
-  const { comment, modified } = uploadOf(call, changes, emptyContent);
-  if (!upload && (comment ?? modified) !== undefined) {
+  if (!stays || name !== file.name) store.move(call, file, target, fileNameIn(target, name, file));
+  const { comment, modified, meta } = uploadOf(call, changes, emptyContent);
+  if (!upload && (comment ?? modified ?? meta) !== undefined) {
+    file.current.meta = meta ?? file.current.meta;
     file.current.comment = comment ?? file.current.comment;
-    file.current.modified = modified ?? file.current.modified;
+    file.current.modified = modified ?? world.now();
     store.touch(call, file);
   }
   return saved(call, file, warnings);
@@ -185,10 +227,13 @@ function setLock(call: Call, duration: number | undefined): Envelope {
   const { store, user, world } = call;
   const file = call.browser.file(call.text('id'));
   if (!mayWrite(user, file)) throw new OxError('IFO-0403');
-  if (store.isLockedFor(user, file)) throw new OxError(duration ? 'IFO-0415' : 'IFO-0416');
+  const mayBreak = duration === undefined && file.createdBy === user.id;
+  if (store.isLockedFor(user, file) && !mayBreak)
+    throw new OxError(duration ? 'IFO-0415' : 'IFO-0416');
+  file.current.by = user.id;
   file.lock = duration === undefined ? undefined : { by: user.id, until: world.now() + duration };
   store.touch(call, file);
-  return { data: {}, timestamp: file.sequence };
+  return { data: world.is8 ? true : {}, timestamp: file.sequence };
 }
 
 export const fileWriteActions: Actions = {
@@ -204,7 +249,8 @@ export const fileWriteActions: Actions = {
     const target = call.browser.folder(call.text('folder'));
     const files = referencedFiles(call);
     for (const file of files) requireMovable(call, file, target);
-    for (const file of files) call.store.move(call, file, target, nameIn(target, file.name, file));
+    for (const file of files)
+      call.store.move(call, file, target, fileNameIn(target, file.name, file));
     return { data: [] };
   },
   restore(call) {

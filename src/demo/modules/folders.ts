@@ -1,16 +1,27 @@
 import * as v from 'valibot';
 import { OxError, toOxError } from '../errors';
 import { type Actions, type Call, type Envelope, idSchema, parse } from '../http/call';
+import { hidesFolders } from '../http/scopes';
 import { checkName, freeName } from '../store/names';
-import { type Folder, ancestry, folderTypes, isInTrash, isSystem, rootId } from '../store/nodes';
+import {
+  type Folder,
+  ancestry,
+  folderTypes,
+  isHome,
+  isInTrash,
+  isSystem,
+  publicId,
+  rootId,
+  sharedId,
+} from '../store/nodes';
 import {
   isAdmin,
   isShared,
   mayCreateFolders,
   mayDelete,
-  mayDeleteFolder,
   mayShare,
   ownRights,
+  requireFolderDeletable,
 } from '../store/rights';
 import { notificationSchema, permissionsSchema, replacePermissions } from '../store/shares';
 import { childrenOf, originText, remove, restore } from '../store/trash';
@@ -22,6 +33,43 @@ function standardType({ standard, type }: Folder): number {
   return type === folderTypes.trash ? 12 : 8;
 }
 
+const plainTitles = new Map([
+  [rootId, 'Infostore'],
+  [sharedId, 'Userstore'],
+  [publicId, 'Public infostore'],
+]);
+
+/** Unless asked for the names that `drive` uses, 8 shows the tree as it is stored. */
+function isPlain(call: Call): boolean {
+  return call.world.is8 && !call.flag('altNames');
+}
+
+function shownName({ browser }: Call, folder: Folder): string {
+  return browser.localizedNameOf(folder) ?? folder.name;
+}
+
+function titleOf(call: Call, folder: Folder): string {
+  if (!isPlain(call)) return shownName(call, folder);
+  return plainTitles.get(folder.id) ?? (isHome(folder) ? folder.name : shownName(call, folder));
+}
+
+function parentOf(call: Call, folder: Folder): Folder | undefined {
+  return isPlain(call) && isHome(folder)
+    ? call.store.folder(sharedId)
+    : call.browser.parentOf(folder);
+}
+
+function pathOf(call: Call, folder: Folder): Folder[] {
+  const parent = parentOf(call, folder);
+  return parent ? [folder, ...pathOf(call, parent)] : [folder];
+}
+
+function foldersIn(call: Call, folder: Folder): Folder[] {
+  const home = folder.id === sharedId ? [call.store.folder(call.user.homeId)] : [];
+  const all = [...home, ...call.browser.foldersIn(folder)];
+  return all.filter((child) => parentOf(call, child) === folder);
+}
+
 const fields: Fields<Folder> = {
   1: ['id', ({ id }) => id],
   2: ['created_by', ({ owner }) => owner],
@@ -29,11 +77,11 @@ const fields: Fields<Folder> = {
   4: ['creation_date', ({ created }, call) => toUserTime(call, created)],
   5: ['last_modified', ({ sequence }, call) => toUserTime(call, sequence)],
   6: ['last_modified_utc', ({ sequence }) => sequence],
-  20: ['folder_id', (folder, { browser }) => browser.parentOf(folder)?.id ?? '0'],
-  300: ['title', (folder, { browser }) => browser.nameOf(folder)],
+  20: ['folder_id', (folder, call) => parentOf(call, folder)?.id ?? '0'],
+  300: ['title', (folder, call) => titleOf(call, folder)],
   301: ['module', (folder) => (folder.id === rootId ? 'system' : 'infostore')],
   302: ['type', (folder) => (isInTrash(folder) ? folderTypes.trash : folder.type)],
-  304: ['subfolders', (folder, { browser }) => browser.foldersIn(folder).length > 0],
+  304: ['subfolders', (folder, call) => foldersIn(call, folder).length > 0],
   305: ['own_rights', (folder, { user }) => ownRights(user, folder)],
   306: ['permissions', ({ permissions }) => permissions],
   308: ['standard_folder', (folder) => folder.standard && !isSystem(folder)],
@@ -78,8 +126,10 @@ export function moveFolder(call: Call, folder: Folder, target: Folder, name: str
   const { user } = call;
   const stays = target === folder.parent || target === call.browser.parentOf(folder);
   const parent = stays ? (folder.parent ?? target) : target;
-  if (folder.standard || !isAdmin(user, folder)) throw new OxError('FLD-0003', folder.name);
-  if (!stays && !mayCreateFolders(user, parent)) throw new OxError('FLD-0003', parent.name);
+  if (stays && name === folder.name) return;
+  if (!isAdmin(user, folder)) throw new OxError('FLD-0010', folder.name);
+  if (folder.standard) throw new OxError(stays ? 'FLD-0011' : 'FLD-0021', folder.name);
+  if (!stays && !mayCreateFolders(user, parent)) throw new OxError('FLD-0006', parent.name);
   if (ancestry(parent).includes(folder)) throw new OxError('SVL-0010', 'folder_id');
   call.store.move(call, folder, parent, nameIn(call, parent, name, folder));
 }
@@ -94,7 +144,7 @@ function share(call: Call, folder: Folder): OxError[] {
 
 function create(call: Call): Envelope {
   const parent = call.browser.folder(call.text('folder_id'));
-  if (!mayCreateFolders(call.user, parent)) throw new OxError('FLD-0003', parent.name);
+  if (!mayCreateFolders(call.user, parent)) throw new OxError('FLD-0006', parent.name);
   const name = nameIn(call, parent, changesOf(call).title ?? '');
   const folder = call.store.createFolder(call, parent, name);
   const warnings = share(call, folder);
@@ -106,16 +156,29 @@ function requireUnchanged(call: Call, folder: Folder): void {
   if (folder.sequence > timestamp) throw new OxError('FLD-1022');
 }
 
+function moveWarnings({ world, user }: Call, folder: Folder, target: Folder): OxError[] {
+  const isAffected = world.is8 && [folder, target].some((each) => isShared(user, each));
+  return isAffected ? [new OxError('FLD-1045', folder.name)] : [];
+}
+
 function update(call: Call): Envelope {
   const folder = call.browser.folder(call.text('id'));
   const { title, folder_id: targetId } = changesOf(call);
   requireUnchanged(call, folder);
-  if (title !== undefined || targetId !== undefined) {
-    const target = targetId === undefined ? folder.parent : call.browser.folder(targetId);
-    moveFolder(call, folder, target ?? folder, title ?? folder.name);
-  }
-  const warnings = share(call, folder);
-  return { data: folder.id, timestamp: folder.sequence, warnings };
+  const target = targetId === undefined ? folder.parent : call.browser.folder(targetId);
+  const warnings = target && target !== folder.parent ? moveWarnings(call, folder, target) : [];
+  const isStrict = call.world.is8 && !call.flag('ignoreWarnings');
+  const error = new OxError('FLD-1038', folder.name);
+  if (isStrict && warnings.length > 0) return { data: undefined, error, warnings };
+  moveFolder(call, folder, target ?? folder, title ?? folder.name);
+  warnings.push(...share(call, folder));
+  // Any warning is reported as a failure, even though the change has been made.
+  return {
+    data: folder.id,
+    timestamp: folder.sequence,
+    warnings,
+    error: isStrict ? error : undefined,
+  };
 }
 
 /** Without `failOnError`, a failure is only an id in `data` and a warning. */
@@ -134,18 +197,21 @@ function forEachFolder(call: Call, run: (folder: Folder) => void): Envelope {
   return { data: failed, warnings };
 }
 
-export function restoredPath({ browser }: Call, folder: Folder): object[] {
-  const chain = browser.pathOf(folder).filter(({ id }) => id !== rootId);
-  return chain.map((each) => ({ id: each.id, title: browser.nameOf(each) }));
+export function restoredPath(call: Call, folder: Folder): object[] {
+  const chain = call.browser.pathOf(folder).filter(({ id }) => call.world.is8 || id !== rootId);
+  return chain.map((each) => ({ id: each.id, title: shownName(call, each) }));
 }
 
 export const folderActions: Actions = {
   root: (call) => listing(call, [call.browser.folder(rootId)]),
-  list: (call) => listing(call, call.browser.foldersIn(call.browser.folder(call.text('parent')))),
-  path: (call) => listing(call, call.browser.pathOf(call.browser.folder(call.text('id')))),
+  list: (call) => listing(call, foldersIn(call, call.browser.folder(call.text('parent')))),
+  path(call) {
+    if (hidesFolders(call)) throw new OxError('FLD-0003', call.text('id'));
+    return listing(call, pathOf(call, call.browser.folder(call.text('id'))));
+  },
   get(call) {
     const folder = call.browser.folder(call.text('id'));
-    const origin = originText(call.store, call.user, folder);
+    const origin = originText(call, folder);
     return { data: { ...objectOf(call, fields, folder), origin }, timestamp: folder.sequence };
   },
   new: create,
@@ -153,7 +219,7 @@ export const folderActions: Actions = {
   delete: (call) =>
     forEachFolder(call, (folder) => {
       requireUnchanged(call, folder);
-      if (!mayDeleteFolder(call.user, folder)) throw new OxError('FLD-0003', folder.name);
+      requireFolderDeletable(call.user, folder);
       remove(call.world, call, folder, call.flag('hardDelete'));
     }),
   clear: (call) =>

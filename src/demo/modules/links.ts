@@ -47,6 +47,7 @@ export function getLink(
   const link = known ?? createLink(call.world, call, item);
   const json = {
     url: linkUrl(call.world, link),
+    entity: link.entity,
     is_new: !known,
     expiry_date: link.expiry && shift(link.expiry),
     password: link.password,
@@ -95,7 +96,7 @@ function targetOf(call: Call): Item {
 export const managementLinkActions: Actions = {
   getLink(call) {
     const { link, json } = getLink(call, targetOf(call), (time) => toUserTime(call, time));
-    return { data: { ...json, entity: link.entity }, timestamp: link.sequence };
+    return { data: json, timestamp: link.sequence };
   },
   updateLink(call) {
     const shift = (time: number): number => fromUserTime(call, time);

@@ -2,24 +2,25 @@ import { OxError } from '../errors';
 import { readText } from '../http/body';
 import type { Exchange, RawReply } from '../http/call';
 import { json } from '../http/reply';
+import { driveTemplate, olderTemplate } from '../http/scopes';
 import { type Login, type Session, cookieHash } from '../http/sessions';
 import { demo, userByName } from '../store/people';
 import type { World } from '../world';
 
-const allScopes = ['drive', 'files', 'folders'].flatMap((name) => [
-  `read_${name}`,
-  `write_${name}`,
-]);
-
 type Identity = Pick<Login, 'user' | 'scopes' | 'secondFactor'>;
 
-function identify({ settings }: World, name: string, password: string, client: string): Identity {
+function identify(world: World, name: string, password: string, client: string): Identity {
+  const { settings } = world;
   const issued = settings.appPasswords.find(
     (each) => (each.login ?? demo.login) === name && each.password === password,
   );
   if (issued) {
     if (client === 'open-xchange-appsuite') throw new OxError('ASP-0012');
-    return { user: demo, scopes: issued.scopes ?? allScopes, secondFactor: 'done' };
+    return {
+      user: demo,
+      scopes: issued.scopes ?? (world.is8 ? driveTemplate : olderTemplate),
+      secondFactor: 'done',
+    };
   }
   if (settings.ssoOnly) throw new OxError('LGI-0024');
   const user = userByName(name);
@@ -42,12 +43,13 @@ export async function login(world: World, exchange: Exchange): Promise<RawReply>
   if (client === request.headers['user-agent']) throw new OxError('LGI-0021');
   if (world.settings.redirectTo) throw new OxError('LGI-0016', world.settings.redirectTo);
   const identity = identify(world, name, password, client);
-  const limit = world.limit('maxSessions');
-  if (limit < Infinity && world.sessions.live().length >= limit) throw new OxError('SES-0007');
+  const own = world.sessions.live().filter(({ user }) => user === identity.user);
+  if (own.length >= world.limit('maxSessions')) throw new OxError('SES-0007');
 
   const session = world.sessions.open({
     ...identity,
     client,
+    address: request.socket.remoteAddress,
     staySignedIn: staySignedIn === 'true',
   });
   const hash = cookieHash(client, request);
@@ -63,10 +65,20 @@ export async function login(world: World, exchange: Exchange): Promise<RawReply>
     user: name,
     user_id: session.user.id,
     context_id: 1,
-    locale: 'en_US',
+    locale: world.settings.language,
     requires_multifactor: session.secondFactor === 'due' ? true : undefined,
   });
   return { headers: { ...headers, 'set-cookie': cookies.map((each) => each + attributes) }, body };
+}
+
+/** Gives back the id of the login whose cookies come with the request. */
+export function autologin(world: World, { request, log }: Exchange): RawReply {
+  const name = `open-xchange-session-${cookieHash(log.params.client ?? 'default', request)}=`;
+  const cookie = request.headers.cookie?.split(/;\s*/).find((each) => each.startsWith(name));
+  if (!cookie) throw new OxError('SES-0203');
+  const { id, user } = world.sessions.verify(cookie.slice(name.length), request);
+  const locale = world.settings.language;
+  return json({ session: id, user: user.login, user_id: user.id, context_id: 1, locale });
 }
 
 export function logout(world: World, session: Session): RawReply {

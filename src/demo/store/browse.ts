@@ -4,16 +4,16 @@ import {
   type FileNode,
   type Folder,
   type NameIndex,
-  ancestry,
   folderTypes,
   indexOf,
-  publicId,
+  isHome,
   rootId,
   sharedId,
 } from './nodes';
 import type { User } from './people';
 import { mayRead, maySee, objectRights } from './rights';
 import type { Store } from './store';
+import { translate } from './translations';
 
 export interface Browsed {
   readonly store: Store;
@@ -38,24 +38,28 @@ export class Browser {
     const [folderId, number] = id.split('/');
     const file = this.world.store.files.get(Number(number));
     if (!file || (folderId !== file.parent.id && folderId !== sharedId)) {
-      throw new OxError('IFO-0300');
+      throw this.world.settings.profile === '8'
+        ? new OxError('FILE_STORAGE-0026', number ?? '', folderId ?? '')
+        : new OxError('IFO-0300');
     }
     if (!mayRead(this.user, file)) throw new OxError('IFO-0400');
     return file;
   }
 
+  /** As `drive` has it. */
   nameOf(folder: Folder): string {
     return folder.id === this.user.homeId ? 'My files' : folder.name;
   }
 
+  /** Only standard folders have one, and not the homes of others. */
+  localizedNameOf(folder: Folder): string | undefined {
+    if (!folder.standard || (isHome(folder) && folder.id !== this.user.homeId)) return undefined;
+    return translate(this.nameOf(folder), this.world.settings.language);
+  }
+
   parentOf(folder: Folder): Folder | undefined {
-    const { parent } = folder;
-    if (!parent) return undefined;
-    const isForeignHome =
-      parent.id === rootId && folder.owner !== 0 && folder.owner !== this.user.id;
-    if (!isForeignHome && maySee(this.user, parent)) return parent;
-    const isPublic = ancestry(parent).some(({ id }) => id === publicId);
-    return this.world.store.folder(isPublic ? publicId : sharedId);
+    const isForeignHome = isHome(folder) && folder.id !== this.user.homeId;
+    return isForeignHome ? this.world.store.folder(sharedId) : folder.parent;
   }
 
   /** The folder and all above it, nearest first. */
@@ -72,9 +76,9 @@ export class Browser {
 
   /** May hold folders that the user cannot see. */
   folderIndex(folder: Folder): NameIndex<Folder> {
-    if (folder.id !== sharedId && folder.id !== publicId) return folder.folders;
-    const all = [...this.world.store.folders.values()];
-    return indexOf(all.filter((each) => maySee(this.user, each) && this.parentOf(each) === folder));
+    if (folder.id !== sharedId) return folder.folders;
+    const homes = this.world.store.folder(rootId).folders.all().filter(isHome);
+    return indexOf(homes.filter((home) => home.id !== this.user.homeId && maySee(this.user, home)));
   }
 
   /** May hold files that the user cannot read. */

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { Content } from './blobs';
-import { type FileNode, type Folder, rootId, subtree } from './nodes';
+import { isPartName } from './names';
+import { type FileNode, type Folder, isInTrash, rootId, subtree } from './nodes';
 import type { Store } from './store';
 
 const number = v.number();
@@ -30,6 +31,8 @@ const versionSchema = v.object({
   modified: number,
   by: number,
   comment: v.optional(text),
+  /** Since version 2. */
+  meta: v.optional(v.record(text, v.unknown())),
   appended: v.boolean(),
 });
 
@@ -59,7 +62,7 @@ const linkSchema = v.object({
 });
 
 export const imageSchema = v.object({
-  version: v.literal(1),
+  version: v.picklist([1, 2]),
   lastId: number,
   sequence: number,
   folders: v.array(folderSchema),
@@ -91,11 +94,15 @@ export function takeImage(store: Store): { image: Image; contents: Map<string, C
   const contents = new Map<string, Content>();
   const folders = subtree(store.folder(rootId));
   const image: Image = {
-    version: 1,
+    version: 2,
     lastId: store.lastId,
     sequence: store.sequence,
     folders: folders.map(folderImage),
-    files: folders.flatMap(({ files }) => files.all().map((file) => fileImage(file, contents))),
+    files: folders
+      .flatMap(({ files }) => files.all())
+      // Saving a growing upload after each chunk would take quadratic time.
+      .filter((file) => !isPartName(file.name) || isInTrash(file))
+      .map((file) => fileImage(file, contents)),
     guests: [...store.guests.values()],
     links: [...store.links.values()].map((link) => ({ ...link })),
     quotas: [...store.quotas].map(([owner, quota]) => ({ owner, ...quota })),

@@ -8,6 +8,9 @@ const ignoredFileName =
   /^(desktop\.ini|thumbs\.db|\.ds_store|icon\r|.*\.drivepart|\.msngr_hstr_data_.*\.log)$/is;
 const ignoredPath = /^\/\.drive(\/|$)|\/(\.msngr_hstr_data|\.drive-meta)$/i;
 
+export const temporaryName = '.drive';
+export const longestName = 255;
+
 export function nfc(text: string): string {
   return plainAscii.test(text) ? text : text.normalize('NFC');
 }
@@ -15,7 +18,11 @@ export function nfc(text: string): string {
 /** The key under which names are equal. Java folds case one character at a time: ß is not SS. */
 export function fold(text: string): string {
   if (plainAscii.test(text)) return text.toLowerCase();
-  return Array.from(text.normalize('NFC'), (character) => {
+  return foldCase(text.normalize('NFC'));
+}
+
+export function foldCase(text: string): string {
+  return Array.from(text, (character) => {
     const upper = character.toUpperCase();
     const lower = (upper.length === character.length ? upper : character).toLowerCase();
     return lower.slice(0, character.length);
@@ -30,13 +37,25 @@ export function segments(path: string): string[] {
   return path.split('/').filter((segment) => segment !== '');
 }
 
+/** The names that a `drive` path stands for: `/ a` is `/a`. */
+export function trimmedSegments(path: string): string[] {
+  return path.includes(' ') ? segments(path.replace(/ *\/ *| +$/g, '/')) : segments(path);
+}
+
+export function isPartName(name: string): boolean {
+  return name.endsWith('.drivepart');
+}
+
 export function joinPath(parent: string, name: string): string {
   return parent === '/' ? `/${name}` : `${parent}/${name}`;
 }
 
 function isInvalidSegment(name: string): boolean {
   return (
-    name.trim() === '' || name.length > 255 || illegalCharacter.test(name) || /[. ]$/.test(name)
+    name.trim() === '' ||
+    name.length > longestName ||
+    illegalCharacter.test(name) ||
+    /[. ]$/.test(name)
   );
 }
 
@@ -58,12 +77,13 @@ export function isIgnoredPath(path: string): boolean {
   return ignoredPath.test(path);
 }
 
-/** The storage layer's own check. */
+/** The storage layer's own check. It lets through names that `drive` hides, such as `nul.txt`. */
 export function checkName(name: string): void {
-  if (/^\.+$/.test(name)) throw new OxError('FILE_STORAGE-0067', name);
-  if (/[.\s]$/.test(name)) throw new OxError('FILE_STORAGE-0068', name);
-  if (reservedName.test(name)) throw new OxError('FILE_STORAGE-0066', name);
-  if (isInvalidSegment(name)) throw new OxError('FILE_STORAGE-0065', name);
+  if (/[<>:"/\\|?*]/.test(name)) throw new OxError('FILE_STORAGE-0065', name);
+  if (!name.includes('.') && reservedName.test(name)) throw new OxError('FILE_STORAGE-0066', name);
+  if (name === '.' || name === '..') throw new OxError('FILE_STORAGE-0067', name);
+  if (/[. \t-\r]$/.test(name)) throw new OxError('FILE_STORAGE-0068', name);
+  if (name.length > longestName) throw new OxError('IFO-0100');
 }
 
 function splitExtension(name: string): [string, string] {
@@ -85,6 +105,14 @@ function nextName(name: string, device: string | undefined): string {
 export function freeName(name: string, taken: (name: string) => boolean, device?: string): string {
   let candidate = name;
   while (taken(candidate)) candidate = nextName(candidate, device);
+  return candidate;
+}
+
+/** The storage layer's way to a free name: it appends a count, even to a name that has one. */
+export function numberedName(name: string, taken: (name: string) => boolean): string {
+  const [stem, extension] = splitExtension(name);
+  let candidate = name;
+  for (let count = 1; taken(candidate); count++) candidate = `${stem} (${count})${extension}`;
   return candidate;
 }
 

@@ -1,10 +1,19 @@
 import type { Content } from './blobs';
-import { fold, nfc } from './names';
+import { fold, foldCase, nfc, numberedName } from './names';
 
 export const rootId = '9';
 export const sharedId = '10';
 export const publicId = '15';
-export const folderTypes = { public: 2, system: 5, trash: 16, pictures: 20, documents: 21 };
+export const folderTypes = {
+  public: 2,
+  system: 5,
+  trash: 16,
+  pictures: 20,
+  documents: 21,
+  music: 22,
+  videos: 23,
+  templates: 24,
+};
 
 export interface Permission {
   entity: number;
@@ -27,6 +36,7 @@ export interface FileVersion {
   modified: number;
   by: number;
   comment?: string;
+  meta?: Record<string, unknown>;
   /** An append clears the MD5 that the `files` module reports. */
   appended: boolean;
 }
@@ -67,6 +77,8 @@ export interface Folder extends FolderFields {
   folders: NameIndex<Folder>;
   /** Directory checksums by view, dropped on each change. */
   checksums?: Map<string, string>;
+  /** A wrong entry in that cache. */
+  staleChecksum?: string;
 }
 
 export type Item = FileNode | Folder;
@@ -122,6 +134,11 @@ export class NameIndex<T extends { name: string }> {
     return this.twins(name).find((twin) => twin.name === name);
   }
 
+  /** Minds the Unicode form, but not the case, as the storage does. */
+  clashes(name: string, self?: T): boolean {
+    return this.twins(name).some((twin) => twin !== self && foldCase(twin.name) === foldCase(name));
+  }
+
   /** Minds the case, but not the Unicode form. */
   sameCase(name: string): T | undefined {
     return preferredTwin(this.twins(name).filter((twin) => nfc(twin.name) === nfc(name)));
@@ -145,6 +162,11 @@ export function indexOf<T extends { name: string }>(items: Iterable<T>): NameInd
   const index = new NameIndex<T>();
   for (const item of items) index.add(item);
   return index;
+}
+
+/** A taken name is altered without a word. */
+export function fileNameIn(folder: Folder, name: string, self?: FileNode): string {
+  return numberedName(name, (candidate) => folder.files.clashes(candidate, self));
 }
 
 export function fileId(file: FileNode, folder = file.parent): string {
@@ -171,6 +193,10 @@ export function folderOf(item: Item): Folder {
 
 export function isSystem(folder: Folder): boolean {
   return folder.type === folderTypes.system;
+}
+
+export function isHome(folder: Folder): boolean {
+  return folder.parent?.id === rootId && folder.type === folderTypes.public;
 }
 
 export function isInTrash(item: Item): boolean {

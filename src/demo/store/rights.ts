@@ -1,3 +1,4 @@
+import { OxError } from '../errors';
 import type { Role } from '../types';
 import { type FileNode, type Folder, type Item, isInTrash, isSystem, subtree } from './nodes';
 import type { User } from './people';
@@ -28,8 +29,14 @@ function highest(user: User, item: Item, value: (bits: number) => number): numbe
   return best;
 }
 
+/** The folders on the way to a share can be seen, and no more. */
+function leadsToShare(user: User, folder: Folder): boolean {
+  return folder.folders.all().some((child) => maySee(user, child));
+}
+
 function level(user: User, folder: Folder, part: Part): number {
-  return highest(user, folder, (bits) => levelIn(bits, part));
+  const given = highest(user, folder, (bits) => levelIn(bits, part));
+  return given === 0 && part === 'folder' && leadsToShare(user, folder) ? 1 : given;
 }
 
 export function ownRights(user: User, folder: Folder): number {
@@ -47,6 +54,11 @@ export function maySee(user: User, folder: Folder): boolean {
 
 export function mayCreateFiles(user: User, folder: Folder): boolean {
   return !isSystem(folder) && level(user, folder, 'folder') >= 2;
+}
+
+/** `drive` asks for more than the storage does. */
+export function maySyncNewFiles(user: User, folder: Folder): boolean {
+  return mayCreateFiles(user, folder) && level(user, folder, 'write') >= 1;
 }
 
 export function mayCreateFolders(user: User, folder: Folder): boolean {
@@ -73,13 +85,21 @@ export function mayDelete(user: User, file: FileNode): boolean {
   return folderAllows(user, file, 'delete') || objectRights(user, file) >= 4;
 }
 
-export function mayDeleteFolder(user: User, folder: Folder): boolean {
-  return subtree(folder).every(
-    (each) =>
-      !each.standard &&
-      isAdmin(user, each) &&
-      (level(user, each, 'delete') >= 2 || each.files.all().every((file) => mayDelete(user, file))),
+export function mayEmpty(user: User, folder: Folder): boolean {
+  return (
+    level(user, folder, 'delete') >= 2 ||
+    folder.files.all().every((file) => folderAllows(user, file, 'delete'))
   );
+}
+
+/** The storage's check, which also covers the subfolders that the user cannot see. */
+export function requireFolderDeletable(user: User, top: Folder): void {
+  for (const folder of subtree(top)) {
+    if (folder.standard) throw new OxError('FLD-0021', folder.name);
+    if (!maySee(user, folder)) throw new OxError('FLD-0074', top.name);
+    if (!isAdmin(user, folder)) throw new OxError('FLD-0010', folder.name);
+    if (!mayEmpty(user, folder)) throw new OxError('FLD-0029', folder.name);
+  }
 }
 
 export function mayShare(user: User, item: Item): boolean {

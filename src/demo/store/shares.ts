@@ -199,7 +199,7 @@ export function sendMails(
   const mail = { from: from.email, item: item.name, url, message: message ?? undefined };
   const warnings = [];
   for (const to of addresses) {
-    if (to.startsWith('bounce@')) warnings.push(new OxError('SHR_NOT-0002', to));
+    if (to.startsWith('bounce@')) warnings.push(new OxError('SHR_NOT-0001', to));
     else world.outbox.push({ ...mail, to });
   }
   return warnings;

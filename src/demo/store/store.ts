@@ -1,6 +1,6 @@
 import { OxError } from '../errors';
 import type { Content } from './blobs';
-import { guessMimeType } from './names';
+import { guessMimeType, isPartName } from './names';
 import {
   type FileNode,
   type FileVersion,
@@ -39,6 +39,7 @@ export interface Upload {
   created?: number;
   modified?: number;
   comment?: string;
+  meta?: Record<string, unknown>;
   appended?: boolean;
 }
 
@@ -81,7 +82,7 @@ export class Store {
       return this.insertFolder({ ...base, id, name, owner: 0, type, permissions }, parent);
     };
     const root = system(rootId, 'Drive', 1);
-    system(sharedId, 'Shared files', 1, root);
+    system(sharedId, 'Shared files', 257, root);
     system(publicId, 'Public files', 403709956, root);
     for (const { id: owner, homeId, trashId, displayName } of users) {
       const own = {
@@ -197,6 +198,13 @@ export class Store {
     this.touch(actor, file);
   }
 
+  /** Changes the current version in place. */
+  amend(actor: Actor, file: FileNode, changes: Partial<FileVersion>): void {
+    const amended = { ...file.current, ...changes };
+    const versions = file.versions.map((version) => (version === file.current ? amended : version));
+    this.setVersions(actor, file, versions, amended);
+  }
+
   setPermissions(actor: Actor, item: Item, permissions: Permission[]): void {
     // Those who lose access hear of it too.
     this.touch(actor, item);
@@ -244,7 +252,8 @@ export class Store {
   touch(actor: Actor, item: Item): void {
     item.sequence = this.nextSequence();
     const folder = folderOf(item);
-    folder.checksums = undefined;
+    if (item.kind === 'file' && isPartName(item.name)) return;
+    folder.checksums = folder.staleChecksum = undefined;
     // A subfolder hides a file of the same name.
     if (item.parent) item.parent.checksums = undefined;
     this.onChange({ folder, kind: item.kind, pushToken: actor.pushToken });
@@ -261,6 +270,7 @@ export class Store {
       modified: upload.modified ?? now,
       by: actor.user.id,
       comment: upload.comment,
+      meta: upload.meta,
       appended: upload.appended ?? false,
     };
   }

@@ -1,4 +1,5 @@
 import type { World } from '../world';
+import type { Browser } from './browse';
 import { freeName } from './names';
 import {
   type Folder,
@@ -65,11 +66,15 @@ export function originOf(item: Item): Origin | undefined {
 }
 
 /** A display text, not a path. */
-export function originText(store: Store, user: User, item: Item): string | undefined {
+export function originText(
+  { store, browser }: { store: Store; browser: Browser },
+  item: Item,
+): string | undefined {
   const origin = originOf(item);
   if (!origin) return undefined;
-  const base = origin.baseId === user.homeId ? 'My files' : store.folder(origin.baseId).name;
-  return [base, ...origin.names].join('/');
+  const above = browser.pathOf(store.folder(origin.baseId)).reverse().slice(1);
+  const names = above.map((folder) => browser.localizedNameOf(folder) ?? folder.name);
+  return [...names, ...origin.names].join('/');
 }
 
 function recreate(store: Store, actor: Actor, origin: Origin): Folder | undefined {

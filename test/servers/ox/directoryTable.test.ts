@@ -38,7 +38,10 @@ const rows = [
   ['optimizer: client move', [...a, two('/a/s')], [one('/b'), two('/b/s')], { ...a1, 'a/s/f': '2' }, ['ack(/a,-)', 'ack(/a/s,-)', 'sync(/b,-)', 'sync(/b/s,-)'], { after: ['b/', 'b/s/'] }],
   ['optimizer: false move', [directory('/a')], [directory('/n')], { 'a/.drive-meta/': '' }, ['ack(/a,-)', 'sync(/n,-)'], { after: ['n/', 'n/.drive-meta/'] }],
   ['optimizer: server move', [...a, two('/a/s')], [...a, two('/a/s')], { 'b/f': '1', 'b/s/f': '2' }, ['edit(/a,/b)']],
-  ['optimizer: most alike path', a, a, { 'b/f': '1', 'z/a/f': '1' }, ['edit(/a,/z/a)', 'sync(/b,-)', 'sync(/z,-)']],
+  ['optimizer: the first of equally alike paths', a, a, { 'b/f': '1', 'z/a/f': '1' }, ['edit(/a,/b)', 'sync(/z,-)', 'sync(/z/a,-)']],
+  ['optimizer: a folder without files pairs with its new parent', [directory('/A'), one('/A/sub')], [directory('/A'), one('/A/sub')], { 'P/A/sub/f': '1' }, ['edit(/A,/P)', 'edit(/P/sub,/P/A/sub)', 'sync(/P/A,-)']],
+  ['optimizer: a changed subfolder of a move is removed and synced', [...a, two('/a/s')], [...a, two('/a/s')], { 'b/f': '1', 'b/s/f': '3' }, ['edit(/a,/b)', 'remove(/b/s,-)', 'sync(/b/s,-)']],
+  ['segments are trimmed', a, [...a, two('/ a')], a1, ['sync(/ a,-)']],
   ['optimizer: empty directory', [], [directory('/a')], {}, ['ack(-,/a)'], { after: ['a/'] }],
   ['optimizer: paths follow earlier edits', [...a, two('/a/s')], [...a, two('/a/s')], { 'A/f': '1' }, ['edit(/a,/A)', 'remove(/A/s,-)']],
 ];

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { file, fill, useServer } from './rawClient';
 
 const viewer = 257;
-const creator = 258;
+const creator = 258 | (1 << 14);
 const a1 = { a: '1' };
 const a2 = { a: '2' };
 const nfd = 'e\u0301';
@@ -23,7 +23,7 @@ const rows = [
   ['modified', a1, a2, a1, ['upload(a,a)']],
   ['case changed', a1, { A: '1' }, a1, ['ack(a,A)'], { after: { A: '1' } }],
   ['modified, may only create', a1, a2, a1, ['edit(a,a (1))!', 'download(-,a)', 'upload(-,a (1))', 'DRV-0013(a,a)'], { rights: creator }],
-  ['modified, may only read', a1, a2, a1, ['edit(a,a (1))', 'download(-,a)', 'DRV-0013q(a,a (1))'], { rights: viewer }],
+  ['modified, may only read', a1, a2, a1, ['edit(a,a (1))!', 'download(-,a)', 'DRV-0013q(a,a (1))'], { rights: viewer }],
   ['deleted', a1, {}, a1, ['ack(a,-)'], { after: {} }],
   ['deleted, without the right', a1, {}, a1, ['download(-,a)', 'DRV-0011(-,a)'], { rights: viewer }],
   ['deleted on both sides', a1, {}, {}, ['ack(a,-)']],
@@ -44,6 +44,9 @@ const rows = [
   ['optimizer: empty file', {}, { a: '' }, {}, ['ack(-,a)'], { after: { a: '' } }],
   ['optimizer: copy', {}, a1, { 'd/x': '1' }, ['ack(-,a)'], { after: { a: '1', 'd/': '', 'd/x': '1' } }],
   ['optimizer: one upload for equal files', {}, { a: '1', b: '1' }, {}, ['upload(-,a)']],
+  ['a copy reads what a rename has just written', { a: '1', 'a.new': '2' }, { a: '2', 'a.old': '1' }, { a: '1', 'a.new': '2' }, ['ack(a.new,a)', 'ack(-,a.old)'], { after: { a: '2', 'a.old': '2' } }],
+  ['a copy reads what an earlier copy has written', a1, { a: '2', b: '1' }, { a: '1', 'd/x': '2' }, ['ack(a,a)', 'ack(-,b)'], { after: { a: '2', b: '2', 'd/': '', 'd/x': '2' } }],
+  ['a copy onto a file reads the version that was compared', { a: '1', b: '2', c: '3' }, { a: '3', b: '1', c: '2' }, { a: '1', b: '2', c: '3' }, ['ack(a,a)', 'ack(b,b)', 'ack(c,c)'], { after: { a: '3', b: '1', c: '2' } }],
   ['optimizer: order', { a: '1', c: '3' }, { a: '1', b: '2' }, { d: '4' }, ['download(-,d)', 'upload(-,b)', 'remove(a,-)', 'ack(c,-)']],
 ];
 
@@ -67,8 +70,8 @@ describe('OX stand-in: syncfiles', () => {
     fill(ox.server.files, { 'a.tar.gz': 's', '.env': 's', 'a.tar (PC).gz': 't' });
     const mine = [file('a.tar.gz', '1'), file('.env', '2')];
     assert.deepEqual((await ox.client.syncfiles([], mine, { device: 'PC' })).slice(0, 2), [
-      'edit(.env, (PC).env)!',
       'edit(a.tar.gz,a.tar (PC 1).gz)!',
+      'edit(.env, (PC).env)!',
     ]);
   });
 

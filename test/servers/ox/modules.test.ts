@@ -26,9 +26,10 @@ describe('OX stand-in: files and folders', () => {
     assert.equal((await files('update', params, form({}, '2'))).data, created.data);
     assert.equal((await files('update', params, form({}, '3'))).code, 'IFO-1302');
     assert.deepEqual(ox.server.files.tree(), { a: '2' });
-    ox.server.configure({ limits: { maxUploadSize: 1000 } });
-    const tooLarge = form({ folder_id: '31' }, 'x'.repeat(300_000));
-    assert.equal((await ox.client.send('files', 'new', {}, tooLarge)).status, 413);
+    const tooLarge = form({}, Buffer.alloc(10 * 1024 ** 2 + 1));
+    assert.equal((await files('update', params, tooLarge)).code, 'UPL-0005');
+    ox.server.configure({ profile: 'api8' });
+    assert.equal((await files('update', params, form({}, '3'))).data, created.data);
   });
 
   it('serves ranges and old versions, and makes one current again', async () => {
@@ -64,15 +65,19 @@ describe('OX stand-in: files and folders', () => {
     fill(ox.server.files, { a: '1', 'd/': '' });
     ox.server.files.share('/a', 'ann', 'viewer');
     const id = idOf('/a');
-    await files('update', { id, timestamp: future }, { folder_id: idOf('/d') });
-    assert.equal((await files('get', { id })).code, 'IFO-0300');
+    const move = (ignoreWarnings) =>
+      files('update', { id, timestamp: future, ignoreWarnings }, { folder_id: idOf('/d') });
+    const { code, warnings } = await move(false);
+    assert.deepEqual([code, warnings.code], ['FILE_STORAGE-0045', 'FILE_STORAGE-0077']);
+    await move(true);
+    assert.equal((await files('get', { id })).code, 'FILE_STORAGE-0026');
     assert.deepEqual(ox.server.files.grants('/d/a'), []);
   });
 
   it('keeps to the lock of another user', async () => {
-    ox.server.files.write('/a', '1');
-    ox.server.files.lock('/a');
-    const params = { id: idOf('/a'), timestamp: future };
+    ox.client.enterShared({ a: '1' }, 'author');
+    ox.server.filesOf('ann').lock('/Shared/a');
+    const params = { id: ox.server.filesOf('ann').stat('/Shared/a').id, timestamp: future };
     assert.equal((await files('update', params, { filename: 'b' })).code, 'IFO-0415');
     assert.equal((await files('unlock', params)).code, 'IFO-0416');
   });
@@ -107,7 +112,7 @@ describe('OX stand-in: files and folders', () => {
 
   it('hides a failed folder delete in a success with a warning', async () => {
     const reply = await ox.client.call('folders', 'delete', {}, ['31']);
-    assert.deepEqual([reply.data, reply.code], [['31'], 'FLD-0003']);
+    assert.deepEqual([reply.data, reply.code], [['31'], 'FLD-0021']);
     assert.equal(reply.warnings.error_id, reply.error_id);
   });
 
@@ -129,7 +134,7 @@ describe('OX stand-in: files and folders', () => {
     ox.server.publicFiles.share('/Open', 'all', 'viewer');
     const names = async (parent) =>
       (await ox.client.drive('subfolders', { parent })).data.map(({ name }) => name);
-    assert.deepEqual([await names(10), await names(15)], [['Shared'], ['Open']]);
+    assert.deepEqual([await names(10), await names(15)], [['Ann Archer'], ['Open']]);
     assert.deepEqual((await files('all', { folder: 10, columns: '20,702' })).data, [['10', 'a']]);
     assert.equal((await ox.client.upload('x', '1', { root: 10 })).code, 'IFO-1700');
   });

@@ -49,8 +49,8 @@ describe('OX stand-in: signing in', () => {
     });
     assert.equal((await ox.client.login()).code, 'LGI-0024');
     await ox.client.login({ password: 'p' });
-    assert.equal((await ox.client.drive('settings')).data.supportedApiVersion, '8');
-    assert.equal((await ox.client.upload('a', '1')).code, 'ASP-0001');
+    assert.equal((await ox.client.drive('settings')).data.supportedApiVersion, '9');
+    assert.equal((await ox.client.upload('a', '1')).code, 'RA-0002');
   });
 
   it('redirects', async () => {
@@ -63,7 +63,7 @@ describe('OX stand-in: signing in', () => {
     ox.server.configure({ capabilities: ['infostore'] });
     assert.equal((await ox.client.drive('settings')).code, 'SVL-0016');
     const { data } = await ox.client.call('folders', 'list', { parent: 9, columns: 1 });
-    assert.deepEqual(data.flat(), ['10', '15', '31', '32']);
+    assert.deepEqual(data.flat(), ['10', '15', '32']);
   });
 
   it('locks out after 50 wrong passwords', async () => {

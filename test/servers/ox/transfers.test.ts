@@ -28,7 +28,7 @@ describe('OX stand-in: transfers', () => {
       folder: server.files.rootId,
       columns: 708,
     });
-    assert.deepEqual(listing.data, [[null]]);
+    assert.deepEqual(listing.data, [[md5(large)]]);
   });
 
   it('discards wrong bytes, and takes no chunks of a small file', async () => {
@@ -77,7 +77,8 @@ describe('OX stand-in: transfers', () => {
 describe('OX stand-in: listen', () => {
   const ox = useServer();
 
-  it('misses changes before the first call, and keeps one between calls', async () => {
+  it('keeps one event between calls on 7.10', async () => {
+    ox.server.configure({ profile: 'api8' });
     ox.server.files.write('/a', '1');
     assert.deepEqual(await ox.client.actions('listen', { timeout: 20 }), []);
     ox.server.files.write('/a', '2');
