@@ -3,7 +3,7 @@ import { Removals } from './apply/removals';
 import { Conflicts } from './conflicts';
 import { Guard } from './guard/guard';
 import { PARALLEL_TRANSFERS } from './limits';
-import { IgnoreRules } from './local/ignoreRules';
+import { IgnoreRules } from './local/ignore/rules';
 import { LocalFolder } from './local/localFolder';
 import { deviceOf, type SyncOptions } from './options';
 import { SetAside } from './setAside';

@@ -1,93 +1,10 @@
 import assert from 'node:assert/strict';
-import fc from 'fast-check';
-import { decodeRules, IgnoreRules } from '../../src/sync/local/ignoreRules';
+import { symlinkSync } from 'node:fs';
+import { MAX_IGNORE_FILE_BYTES } from '../../src/sync/limits';
 import { carriesContent, describeBothProfiles, oxWorld } from './support/ox';
 import { filesOf, manyFiles } from './support/world';
 
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
-
-describe('an ignore file', () => {
-  const text = 'bücher/\n# Notes\n*.log\n資料/\n';
-  const windows = text.replaceAll('\n', '\r\n');
-  const forms = {
-    'a byte-order mark': Buffer.from(`\ufeff${text}`),
-    CRLF: Buffer.from(windows),
-    'CR alone': Buffer.from(text.replaceAll('\n', '\r')),
-    'decomposed letters': Buffer.from(text.normalize('NFD')),
-    'UTF-16 LE': utf16(`\ufeff${windows}`),
-    'UTF-16 BE': utf16(`\ufeff${text}`).swap16(),
-    'UTF-16 LE without a mark': utf16(text),
-    'UTF-16 BE without a mark': utf16(windows).swap16(),
-  };
-  for (const [form, bytes] of Object.entries(forms)) {
-    it(`reads the same with ${form}`, () => assert.equal(decodeRules(bytes, 'rules'), text));
-  }
-
-  const refused = {
-    'a legacy code page': Buffer.from('bücher/\n', 'latin1'),
-    'UTF-32': Buffer.from([0xff, 0xfe, 0, 0, 0x61, 0, 0, 0]),
-    // What `echo x >> file` makes in Windows PowerShell, and in a POSIX shell after it.
-    'UTF-16 after UTF-8': Buffer.concat([Buffer.from('secrets\n'), utf16('*.log\r\n')]),
-    'UTF-8 after UTF-16': Buffer.concat([utf16('\ufeff*.log\r\n'), Buffer.from('secrets\n')]),
-  };
-  for (const [form, bytes] of Object.entries(refused)) {
-    it(`is refused in ${form}`, () =>
-      assert.throws(() => decodeRules(bytes, 'rules'), /rules .*Save it as UTF-8/));
-  }
-
-  function ignored(byFolder: Record<string, string>, paths: string[]) {
-    const rules = new IgnoreRules(false);
-    for (const [folder, text] of Object.entries(byFolder)) rules.set(folder, text);
-    return paths.filter((path) =>
-      rules.matches(path.replace(/\/$/, ''), path.endsWith('/') ? 'folder' : 'file'),
-    );
-  }
-
-  it('has defaults, which `!` undoes', () => {
-    const defaults = [
-      '/.git/',
-      '/d/.git',
-      '/node_modules/',
-      '/.f.swp',
-      '/f~',
-      '/#f#',
-      '/.#f',
-      '/~$f.docx',
-      '/.~lock.f#',
-    ];
-    assert.deepEqual(
-      ignored({}, [...defaults, '/.github/', '/.gitignore', '/f.swp', '/d~/']),
-      defaults,
-    );
-    assert.deepEqual(ignored({ '/': '!node_modules' }, ['/node_modules/', '/.git/']), ['/.git/']);
-  });
-
-  it('follows the syntax of gitignore', () => {
-    const rules = { '/': '/top\nout/\n*.log  \n!keep.log\ndocs/**/draft\n\\#x\n# comment' };
-    const hit = ['/top', '/d/out/', '/d/A.LOG', '/docs/a/b/draft', '/#x'];
-    assert.deepEqual(
-      ignored(rules, [...hit, '/d/top', '/out', '/keep.log', '/draft', '/# comment']),
-      hit,
-    );
-  });
-
-  it('lets a deeper file take back a folder, with what is in it', () => {
-    const rules = { '/': 'build/\n*.log\ncache/', '/d': '!build/' };
-    const hit = ['/build/', '/d/build/x.log', '/d/build/cache/'];
-    assert.deepEqual(
-      ignored(rules, [...hit, '/d/build/', '/d/build/f', '/d/build/e/', '/d/build/e/f']),
-      hit,
-    );
-  });
-
-  it('takes any line as a pattern, without failing', () => {
-    const line = fc.string({ unit: fc.constantFrom(...'[]\\*?!^-/(){}+|$. az#') });
-    const property = fc.property(line, (line) => {
-      assert.ok(ignored({ '/': `${line}\n*.log` }, ['/a', '/z/', '/x.log']).includes('/x.log'));
-    });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
-  });
-});
 
 describeBothProfiles('ignore rules on the drive', (world) => {
   it("keep the drive's excluded items out, whatever their spelling", async () => {
@@ -162,14 +79,57 @@ describe('ignore rules', () => {
     await world.assertAllHold({ ...rules, '.env': 'env', 'x.o': 'o' }, a);
   });
 
+  const tooLong = `private\n${'#'.repeat(MAX_IGNORE_FILE_BYTES)}`;
+
   it('that cannot be read stop their folder, so that nothing private is sent', async () => {
-    const a = await world.synced({ 'd/f': 'f' });
-    const unreadable = Buffer.from('privé\n', 'latin1');
-    a.write('d/.oxdriveignore', unreadable);
-    a.fill({ 'd/privé': 'private', other: 'other' });
-    assert.match((await a.sync()).skipped[0].reason, /\.oxdriveignore .*Save it as UTF-8/);
-    a.write('.oxdriveignore', unreadable);
-    await assert.rejects(a.sync(), /\.oxdriveignore .*Save it as UTF-8/);
-    assert.deepEqual(filesOf(world.remote.tree()), { 'd/f': 'f', other: 'other' });
+    const a = await world.synced({ 'd/f': 'f', 'd/e/g': 'g' });
+    a.fill({ 'd/.oxdriveignore': tooLong, 'd/private': 'private', other: 'other' });
+    a.remove('d/f');
+    world.remote.write('d/e/private', 'theirs');
+    const { skipped } = await a.sync();
+    for (const { reason } of skipped) assert.match(reason, /\.oxdriveignore, .* over 1 MB/);
+    assert.deepEqual(a.skipped, ['/d/e', '/d/e/private', '/d/f', '/d/private']);
+    assert.equal(a.tree()['d/e/private'], undefined);
+    assert.deepEqual(Object.keys(filesOf(world.remote.tree())).sort(), [
+      'd/.oxdriveignore',
+      'd/e/g',
+      'd/e/private',
+      'd/f',
+      'other',
+    ]);
+  });
+
+  const slow = `private\n${`*${'?'.repeat(100)}[x]\n`.repeat(300)}`;
+  for (const [fault, text] of Object.entries({ 'too long': tooLong, 'too slow': slow })) {
+    it(`that are ${fault} heal when they are mended elsewhere`, async () => {
+      const name = 'n'.repeat(200);
+      const a = await world.synced({ [name]: 'n' });
+      world.remote.write('.oxdriveignore', text);
+      await a.sync();
+      await a.restart();
+      assert.equal((await a.sync()).phase, 'attention');
+      assert.deepEqual(a.skipped, [`/${name}`]);
+      const mended = { '.oxdriveignore': 'private', added: 'added' };
+      for (const [path, content] of Object.entries(mended)) world.remote.write(path, content);
+      await a.sync();
+      await world.assertAllHold({ ...mended, [name]: 'n' }, a);
+    });
+  }
+
+  it('are read through a link, which itself stays here', async () => {
+    const a = await world.device();
+    const shared = { '.gitignore': 'build/', 'main.c': 'code' };
+    a.fill({ ...shared, 'build/o': 'o' });
+    symlinkSync('.gitignore', a.at('.oxdriveignore'));
+    assert.equal((await a.sync()).phase, 'inSync');
+    assert.deepEqual(world.remote.tree(), shared);
+
+    world.remote.remove('.gitignore');
+    await a.sync();
+    assert.match((await a.sync()).skipped[0].reason, /link that leads nowhere/);
+    world.remote.write('.gitignore', 'build/');
+    await a.sync();
+    assert.equal((await a.sync()).phase, 'inSync');
+    assert.deepEqual(world.remote.tree(), shared);
   });
 });

@@ -56,10 +56,11 @@ describe('past a limit', () => {
     assert.deepEqual(await world.requestsOf(() => assert.rejects(a.sync(), refusal)), []);
   });
 
-  it('an ignore file stops the pass', async () => {
+  it('an ignore file stops all else in its folder', async () => {
     const a = await world.device();
-    a.write('.oxdriveignore', '#'.repeat(limits.MAX_IGNORE_FILE_BYTES + 1));
-    await assert.rejects(a.sync(), /\.oxdriveignore is over 1 MB/);
+    a.fill({ '.oxdriveignore': '#'.repeat(limits.MAX_IGNORE_FILE_BYTES + 1), f: 'f' });
+    assert.match((await a.sync()).skipped[0].reason, /\.oxdriveignore.* is over 1 MB/);
+    assert.deepEqual(Object.keys(world.remote.tree()), ['.oxdriveignore']);
   });
 
   it('a name that is too long for this disk stays on the drive', async () => {

@@ -24,7 +24,9 @@ export function admit(local: LocalFolder, path: string, kind: EntryKind): Exclus
     if (itemKind === 'folder' && local.tree.hasFolder(current) && name !== '') continue;
     const problem = portableNameProblem(name);
     if (problem !== undefined) throw refusal(problem);
-    if (local.excludes(current, itemKind, name)) return { path: current, kind: itemKind };
+    const verdict = local.judge(current, itemKind, name);
+    if (verdict?.problem !== undefined) throw new Error(verdict.problem);
+    if (verdict) return { path: current, kind: itemKind };
   }
   const reason = local.whyUnknown(path);
   if (reason !== undefined) throw new Error(reason);

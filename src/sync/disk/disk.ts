@@ -48,6 +48,8 @@ export interface Disk {
   now(): number;
   /** Undefined only if the item is certainly not there. */
   stat(path: string): Promise<Stat | undefined>;
+  /** Where a link leads, whether or not anything is there. Outside the folder, it starts with `/..`. */
+  followLink(path: string): Promise<string>;
   list(path: string): Promise<DiskEntry[]>;
   read(path: string, start?: number, end?: number): AsyncIterable<Uint8Array>;
   /** Returns once the bytes are flushed. */

@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { dirname, relative, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { systemCodeOf } from '../../drive/errors';
@@ -47,6 +48,15 @@ export class NodeDisk implements Disk {
   async stat(path: string): Promise<Stat | undefined> {
     await pace();
     return statOf(this.native(path));
+  }
+
+  async followLink(path: string): Promise<string> {
+    const link = this.native(path);
+    const target = await fs.promises.realpath(link).catch(async (error: unknown) => {
+      if (!isAbsence(error)) throw error;
+      return resolve(dirname(link), await fs.promises.readlink(link));
+    });
+    return ROOT + relative(this.root, target).replaceAll(this.separator, '/');
   }
 
   async list(path: string): Promise<DiskEntry[]> {

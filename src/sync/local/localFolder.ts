@@ -3,16 +3,18 @@ import type { EntryKind } from '../../drive/entry';
 import { FileTree } from '../../drive/fileTree';
 import type { NameRules } from '../../drive/names';
 import { joinPath, lineageOf, nameOf, parentOf, ROOT, segmentsOf } from '../../drive/paths';
-import { sameFingerprint, type Disk, type Stat } from '../disk/disk';
+import { sameFingerprint, type Disk, type DiskEntry, type Stat } from '../disk/disk';
 import { isStateName } from '../state/layout';
 import { recordOf, UNVERIFIED, type FileRecord } from '../state/records';
 import type { Skipped } from '../status';
-import type { IgnoreRules } from './ignoreRules';
+import { readRuleFiles } from './ignore/ruleFiles';
+import type { IgnoreRules, Verdict } from './ignore/rules';
 
 /** An item that is on disk and not in the tree: unknown with a reason, or else excluded. */
 export interface LeftOut {
   readonly kind: EntryKind;
   readonly reason?: string;
+  readonly verdict?: Verdict;
 }
 
 /** What is at a path right now. `file` is set for a regular file. */
@@ -48,11 +50,23 @@ export class LocalFolder {
     return spelled;
   }
 
+  /** Puts the rule files among the folder's entries in force. Returns whether the rules changed. */
+  async readRules(folder: string, entries: readonly DiskEntry[]): Promise<boolean> {
+    const { disk, rules } = this;
+    const reading = await readRuleFiles(disk, this.onDisk(folder), entries, rules.fileNames);
+    return rules.set(folder, reading);
+  }
+
+  /** Why the item is left out, if it is. Its parents are known not to be. */
+  judge(path: string, kind: EntryKind, name = nameOf(path)): Verdict | undefined {
+    if (isStateName(name) || this.names.ignores(name, kind)) return { rule: name };
+    return this.rules.judge(path, kind);
+  }
+
   /** For an item whose parents are known not to be excluded. */
-  excludes(path: string, kind: EntryKind, name = nameOf(path)): boolean {
-    return (
-      isStateName(name) || this.names.ignores(name, kind) || this.rules.matches(path, kind, name)
-    );
+  excludes(path: string, kind: EntryKind): boolean {
+    const verdict = this.judge(path, kind);
+    return verdict !== undefined && verdict.problem === undefined;
   }
 
   /** The topmost excluded item at or above the path. */

@@ -1,16 +1,16 @@
-import { collect } from '../../drive/content';
+import { isDeepStrictEqual } from 'node:util';
 import type { EntryKind } from '../../drive/entry';
 import { systemCodeOf } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { nameKey } from '../../drive/names';
-import { joinPath, parentOf, ROOT, segmentsOf } from '../../drive/paths';
+import { paced, type Pausable } from '../../drive/pace';
+import { joinPath, nameOf, parentOf, ROOT, segmentsOf } from '../../drive/paths';
 import { reasonOf, sameFingerprint, type DiskEntry, type Stat } from '../disk/disk';
 import * as limits from '../limits';
 import { PAIRING_FILE, STATE_NAME } from '../state/layout';
 import { recordOf, type FileRecord } from '../state/records';
 import type { SyncState } from '../state/state';
 import { SyncError } from '../status';
-import { decodeRules } from './ignoreRules';
 import type { LeftOut, LocalFolder } from './localFolder';
 
 const EMPTIED = l10n.t(
@@ -76,10 +76,10 @@ export class Scan {
         throw new Error(l10n.t('It is synced by itself. Unpair it, or move it out.'));
       }
     }
-    if (local.rules.set(path, await this.readRules(onDisk, entries))) deep = this.changed = true;
+    if (await local.readRules(path, entries)) deep = this.changed = true;
 
     const leftOut = new Map<string, LeftOut>();
-    const found = this.sortOut(path, entries, leftOut);
+    const found = await paced(this.sortOut(path, entries, leftOut));
     const known = this.mustHash(path) ? undefined : local.tree.filesIn(path);
     const synced = this.state.synced.filesIn(path);
     const files = new Map<string, FileRecord>();
@@ -113,17 +113,18 @@ export class Scan {
     this.storeLeftOut(path, leftOut);
   }
 
-  private sortOut(
+  private *sortOut(
     folder: string,
     entries: DiskEntry[],
     leftOut: Map<string, LeftOut>,
-  ): { files: Map<string, Stat>; folders: string[] } {
+  ): Pausable<{ files: Map<string, Stat>; folders: string[] }> {
     const { local } = this;
     const files = new Map<string, Stat>();
     const folders = new Map<string, string>();
     const spellings = new Map<string, string>();
     let taken: Set<string> | undefined;
     for (const entry of entries) {
+      if (local.rules.wasSlow) yield this.signal?.throwIfAborted();
       const name = entry.name.normalize('NFC');
       const kind: EntryKind = entry.stat?.kind === 'folder' ? 'folder' : 'file';
       const path = joinPath(folder, name);
@@ -139,8 +140,11 @@ export class Scan {
         taken.add(name);
         spellings.set(name, entry.name);
       }
-      if (local.excludes(path, kind, name)) {
-        if (folder !== ROOT || name !== STATE_NAME) leftOut.set(name, { kind });
+      const isLinkedRules = entry.stat?.kind === 'link' && local.rules.fileNames.includes(name);
+      const verdict = local.judge(path, kind, name) ?? (isLinkedRules ? { rule: name } : undefined);
+      if (verdict) {
+        const item = { kind, verdict, reason: verdict.problem };
+        if (folder !== ROOT || name !== STATE_NAME) leftOut.set(name, item);
         continue;
       }
       const reason = this.problemOf(path, name, kind, entry);
@@ -148,6 +152,7 @@ export class Scan {
       else if (kind === 'file') files.set(name, entry.stat);
       else this.addFolder(folder, name, folders, leftOut);
     }
+    this.leaveOutUndecided(folder, leftOut);
     if (spellings.size > 0 || local.spellings.hasFolder(folder)) {
       local.spellings.setFiles(folder, spellings);
     }
@@ -160,6 +165,22 @@ export class Scan {
       );
     }
     return { files, folders: [...folders.values()] };
+  }
+
+  /** While it is not known whether an item is excluded, its absence must not delete it either. */
+  private leaveOutUndecided(folder: string, leftOut: Map<string, LeftOut>): void {
+    if (!this.local.rules.isUnreadable(folder)) return;
+    const { synced } = this.state;
+    const names = {
+      file: [...synced.filesIn(folder).keys()],
+      folder: synced.subfoldersOf(folder).map(nameOf),
+    };
+    for (const kind of ['file', 'folder'] as const) {
+      for (const name of names[kind]) {
+        const reason = this.local.judge(joinPath(folder, name), kind)?.problem;
+        if (reason !== undefined && !leftOut.has(name)) leftOut.set(name, { kind, reason });
+      }
+    }
   }
 
   /** Of two folders that differ only in case, the synced one goes on, or else the first. */
@@ -206,22 +227,6 @@ export class Scan {
     return touched;
   }
 
-  private async readRules(folderOnDisk: string, entries: DiskEntry[]): Promise<string> {
-    let text = '';
-    for (const name of this.local.rules.fileNames) {
-      const entry = entries.find((candidate) => candidate.name === name);
-      if (!entry || entry.stat?.kind === 'folder') continue;
-      // Going on without the rules would send what the user meant to keep here.
-      if (entry.stat?.kind !== 'file')
-        throw new Error(l10n.t('{0} is not a readable, regular file.', name));
-      if (entry.stat.size > limits.MAX_IGNORE_FILE_BYTES)
-        throw new Error(l10n.t('{0} is over 1 MB.', name));
-      const bytes = await collect(this.local.disk.read(joinPath(folderOnDisk, name)));
-      text += `${decodeRules(bytes, name)}\n`;
-    }
-    return text;
-  }
-
   private store(folder: string, files: Map<string, FileRecord>): void {
     const { tree } = this.local;
     const synced = this.state.synced.filesIn(folder);
@@ -236,7 +241,7 @@ export class Scan {
   private storeLeftOut(folder: string, items: Map<string, LeftOut>): void {
     const { leftOut } = this.local;
     const before = leftOut.filesIn(folder);
-    if (haveSame(before, items, (a, b) => a.reason === b.reason)) return;
+    if (haveSame(before, items, isDeepStrictEqual)) return;
     leftOut.setFiles(folder, items);
   }
 

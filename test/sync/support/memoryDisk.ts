@@ -53,6 +53,11 @@ export class MemoryDisk implements Disk {
     return node && statOf(node);
   }
 
+  /** This disk has no links. */
+  async followLink(): Promise<string> {
+    throw systemError('EINVAL');
+  }
+
   async list(path: string) {
     this.before?.('list', path);
     return [...this.folder(path).values()].map(({ name, node }) => ({ name, stat: statOf(node) }));
