@@ -12,6 +12,7 @@ export function checkedDisk(disk: Disk, check: () => Promise<void>): Disk {
     root: disk.root,
     now: () => disk.now(),
     stat: (path) => disk.stat(path),
+    followLink: (path) => disk.followLink(path),
     list: (path) => disk.list(path),
     read: (...call) => disk.read(...call),
     flushFolder: (path) => disk.flushFolder(path),
