@@ -18,7 +18,8 @@ import { pairKey, readPairing, refuseNesting, removePairing, writePairing } from
 import type { Binding } from './state/records';
 import { DEFAULT_RECOVERY_BYTES } from './state/recovery';
 import { SyncState } from './state/state';
-import type { SyncStatus, Tell } from './status';
+import type { HeldDeletions, SyncStatus, Tell } from './status';
+import { waitingIn } from './waiting';
 
 /** Long enough for an editor that saves by renaming to have put the new file in place. */
 const CONFIRM_ABSENCE_MS = 100;
@@ -117,20 +118,20 @@ export class SyncEngine {
   }
 
   get report(): Pick<SyncStatus, 'progress' | 'skipped' | 'excluded' | 'conflicts' | 'held'> {
-    const { local, setAside, conflicts, guard, removals } = this.parts;
+    const { local, setAside, state } = this.parts;
     const skipped = [...setAside.list(), ...local.unknown()];
     return {
       progress: this.progress,
       skipped: [...new Map(skipped.map((item) => [item.path, item])).values()],
       excluded: local.excluded(),
-      conflicts: conflicts.list(),
-      held: { local: removals.brake.held, remote: guard.brake.held },
+      ...waitingIn(state),
     };
   }
 
   /** Returns whether it asked the drive. */
   async pass(request: PassRequest = {}): Promise<boolean> {
-    const { state, setAside } = this.parts;
+    const { state, setAside, conflicts, local } = this.parts;
+    const known = state.synced.snapshot();
     try {
       const hasChanged = await this.scan(request.folders, [], request.signal);
       const isRetrying = setAside.release(request.retryAll ?? false);
@@ -143,13 +144,15 @@ export class SyncEngine {
           throw error;
         });
       }
-      this.forgetSettledConflicts();
+      conflicts.follow(local, known);
+      await conflicts.forgetSettled(local);
       await state.commit();
       this.hasWorkLeft = false;
       return asks;
     } catch (error) {
       this.hasWorkLeft = true;
       await this.checkRoot();
+      if (this.isTreeWhole) conflicts.follow(local, known);
       // What did succeed is worth keeping; the first error is the one to report.
       await state.commit().catch(() => undefined);
       if (isDriveError(error, 'notFound')) throw remoteMissing(this.options.pairing.remote, error);
@@ -166,6 +169,28 @@ export class SyncEngine {
     await change();
   }
 
+  /** Brings what waits for the user up to date with the disk, without a request. */
+  async look(): Promise<void> {
+    const { conflicts, local, state } = this.parts;
+    if (await this.scan(undefined, [], undefined)) this.hasWorkLeft = true;
+    await conflicts.forgetSettled(local);
+    await state.commit();
+  }
+
+  async decideHeld(choice: 'delete' | 'restore', shown: HeldDeletions): Promise<void> {
+    const { guard, removals, state } = this.parts;
+    this.hasWorkLeft = true;
+    if (choice === 'delete') {
+      guard.brake.approve(shown.remote);
+      removals.brake.approve(shown.local);
+    } else {
+      removals.restore(shown.local);
+      if (!this.isTreeWhole) await this.scan(undefined, [], undefined);
+      guard.restore(shown.remote);
+    }
+    await state.commit();
+  }
+
   private async reconcile(request: PassRequest): Promise<void> {
     const { signal, allowMassDelete = false, retryAll: thorough } = request;
     const { state, local, guard, removals } = this.parts;
@@ -180,8 +205,8 @@ export class SyncEngine {
       options,
     );
     this.meter = meter;
-    const brakes = [guard.brake, removals.brake];
-    for (const brake of brakes) brake.startPass(state.synced.fileCount, allowMassDelete);
+    for (const brake of [guard.brake, removals.brake])
+      brake.startPass(state.synced.fileCount, allowMassDelete);
     guard.moves.clear();
     guard.reviewRemoteExclusions();
     removals.startPass();
@@ -205,7 +230,7 @@ export class SyncEngine {
         else if (rescan.size > 0) await this.scan(rescan, [], signal);
       }
     } while (await removals.finish(signal));
-    for (const brake of brakes) brake.finishPass();
+    guard.releaseMoot();
     const cap = this.options.recoveryBytes ?? DEFAULT_RECOVERY_BYTES;
     // A copy that cannot be dropped now is dropped after a later pass.
     await this.parts.recovery.finishPass(cap).catch(() => undefined);
@@ -229,7 +254,7 @@ export class SyncEngine {
       ROOT,
       l10n.t('{0} is a different folder on the drive now. {1}', pairing.remote, MERGING),
     );
-    removals.restore();
+    removals.cancelWithin(ROOT);
     state.clear();
     this.reconciler = undefined;
     return this.connect(signal);
@@ -241,7 +266,7 @@ export class SyncEngine {
     rehash: readonly Reset[],
     signal: AbortSignal | undefined,
   ): Promise<boolean> {
-    const { local, state, guard } = this.parts;
+    const { local, state, guard, conflicts } = this.parts;
     await this.checkRoot();
     const mustHash = (folder: string): boolean =>
       rehash.some((reset) => resetCovers(reset, folder));
@@ -256,6 +281,7 @@ export class SyncEngine {
       scan.changed = true;
     }
     await this.checkRoot();
+    conflicts.follow(local, state.synced.view);
     guard.confirmAbsences();
     this.isTreeWhole = true;
     return scan.changed;
@@ -267,13 +293,5 @@ export class SyncEngine {
     const isSame = root?.inode === this.binding.inode && (await disk.stat(PAIRING_FILE));
     if (!isSame) throw rootMissing(disk);
     await this.lock.check();
-  }
-
-  private forgetSettledConflicts(): void {
-    const { conflicts, local } = this.parts;
-    for (const { copy } of conflicts.list()) {
-      const isThere = local.tree.file(copy) ?? local.leftOut.file(copy);
-      if (!isThere && !local.tree.hasFolder(copy)) conflicts.settle(copy);
-    }
   }
 }

@@ -7,6 +7,7 @@ import { needsTheUser, problemOf, type Problem } from './problems';
 import { recoverFile, settleConflict } from './remedies';
 import { Recovery } from './state/recovery';
 import type { Activity, ConflictChoice, RecoveryCopy, SyncPhase, SyncStatus } from './status';
+import { waitingIn, type Waiting } from './waiting';
 
 const MAX_ACTIVITY = 200;
 const NOTHING_KNOWN = { skipped: [], excluded: [], conflicts: [], held: { local: [], remote: [] } };
@@ -28,12 +29,14 @@ export class FolderSync {
   private isSyncing = false;
   private watchProblem: string | undefined;
   private hasToldOfWatches = false;
+  /** As of when the folder was last open. */
+  private waiting: Waiting | undefined;
 
   constructor(readonly options: SyncOptions) {}
 
   /** Computed on each read. */
   get status(): SyncStatus {
-    const report = this.engine?.report ?? NOTHING_KNOWN;
+    const report = this.engine?.report ?? { ...NOTHING_KNOWN, ...this.waiting };
     const { skipped, conflicts, held } = report;
     const open = skipped.length + conflicts.length + held.local.length + held.remote.length;
     const { problem, lastSync, watchProblem } = this;
@@ -128,18 +131,14 @@ export class FolderSync {
     });
   }
 
-  /** Takes effect in the next pass. `shown` is the list that the user has decided on. */
+  /** Brings conflicts and held deletions up to date with this side, without a request. */
+  look(): Promise<void> {
+    return this.withEngine((engine) => engine.look());
+  }
+
+  /** Takes effect in the next pass, of any process. `shown` is the list that the user decided on. */
   decideHeld(choice: 'delete' | 'restore', shown: SyncStatus['held']): Promise<void> {
-    return this.withEngine(async ({ parts: { guard, removals, state } }) => {
-      if (choice === 'delete') {
-        guard.brake.approve(shown.remote);
-        removals.brake.approve(shown.local);
-      } else {
-        guard.restore(shown.remote);
-        if (shown.local.length > 0) removals.restore();
-        await state.commit();
-      }
-    });
+    return this.withEngine((engine) => engine.decideHeld(choice, shown));
   }
 
   /** `copy` names the conflict. The version that loses stays recoverable. */
@@ -169,6 +168,7 @@ export class FolderSync {
   unpair(): Promise<void> {
     return this.oneAtATime(async () => {
       await this.closeEngine();
+      this.waiting = undefined;
       await SyncEngine.unpair(this.options.disk);
     });
   }
@@ -212,11 +212,14 @@ export class FolderSync {
       return engine;
     } catch (error) {
       this.problem = problemOf(error);
+      // The process that has the folder shows them, and may settle them.
+      if (this.problem.kind === 'busy') this.waiting = undefined;
       throw error;
     }
   }
 
   private async closeEngine(): Promise<void> {
+    if (this.engine) this.waiting = waitingIn(this.engine.parts.state);
     await this.engine?.close();
     this.engine = undefined;
   }

@@ -14,9 +14,10 @@ describe('the guard against mass deletion', () => {
 
   it('holds more than half from ten files on, and more than 500', () => {
     const holds = (count: number, total: number) => {
-      const brake = new Brake();
+      const notes = Object.assign(new Map(), { commit: async () => {} });
+      const brake = new Brake(notes);
       brake.startPass(total, false);
-      return brake.hold(Object.keys(manyFiles(count))).length > 0;
+      return brake.hold(new Map(Object.entries(manyFiles(count)))).length > 0;
     };
     assert.deepEqual([holds(9, 9), holds(10, 20), holds(500, 5000)], [false, false, false]);
     assert.deepEqual([holds(10, 10), holds(10, 19), holds(501, 5000)], [true, true, true]);

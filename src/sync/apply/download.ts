@@ -42,7 +42,7 @@ export class Downloader {
   async run(action: FileDownload, bytes?: Uint8Array): Promise<void> {
     const { local, state, writer, removals, tell } = this.parts;
     const { path, remote } = action;
-    writer.requireScannedParent(path);
+    await this.edits.requireParent(path);
     await this.edits.makeWay(path, 'file');
     // With no download to be wasted, the rename's own check that nothing is there is enough.
     const isNewAndAtHand = bytes !== undefined && !local.tree.file(path);
@@ -78,11 +78,11 @@ export class Downloader {
     hash,
     replaces,
   }: FileDownload): Promise<Sighting | undefined> {
-    const { local, state, writer, removals } = this.parts;
+    const { local, writer, removals } = this.parts;
     writer.refuseUnsaved(path);
     const seen = await local.look(path, this.options.signal);
     if (!seen) return undefined;
-    const leaving = removals.has(path, 'file') ? state.synced.file(path)?.hash : undefined;
+    const leaving = removals.hashOf(path);
     // Not in the tree: new since the scan, or on a disk that ignores case, another name's file.
     if (!seen.file || !local.tree.file(path)) throw new Stale();
     if (![hash, replaces, leaving].includes(seen.file.hash)) throw new Stale();
@@ -94,6 +94,7 @@ export class Downloader {
     const { path, hash, remote } = action;
     const from = hash === undefined ? undefined : removals.takeSource(hash);
     if (hash === undefined || from === undefined) return false;
+    if (this.parts.guard.followFile(from, path, remote)) return true;
     try {
       const seen = await local.look(from, this.options.signal);
       if (seen?.file?.hash !== hash) return false;
@@ -104,6 +105,7 @@ export class Downloader {
       return false;
     }
     state.forgetFile(from);
+    removals.brake.release(from);
     removals.cancel(path, 'file');
     this.sources.set(hash, local.onDisk(path));
     tell('renamed', from, path);

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { EntryKind } from '../../drive/entry';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
@@ -11,6 +12,7 @@ import type { Parts } from '../parts';
 /** Renames and new folders for one batch, and making way for what the drive has. */
 export class Edits {
   private readonly spelling: Spelling;
+  private readonly oneAtATime = pLimit(1);
 
   constructor(
     private readonly parts: Parts,
@@ -30,14 +32,27 @@ export class Edits {
     state.addFolder(path);
   }
 
+  /** To the reconciler, a deleted folder is still here while its deletion is held. */
+  async requireParent(path: string): Promise<void> {
+    const { local, state, guard, writer } = this.parts;
+    const folder = parentOf(path);
+    const gone = [...lineageOf(folder)].findLast((above) => !local.tree.hasFolder(above));
+    if (gone !== undefined && state.synced.hasFolder(folder) && guard.holdsWithin(gone)) {
+      // Transfers run side by side, and a folder can be made only once.
+      await this.oneAtATime(() => this.ensureFolder(folder));
+    }
+    writer.requireScannedParent(path);
+  }
+
   async renameFile(action: Edit & { kind: 'file' }): Promise<void> {
     const { local, state, writer, removals, tell } = this.parts;
     const { path, to, synced } = action;
     const seen = await local.look(path, this.signal);
+    if (!seen && synced && this.parts.guard.followFile(path, to, synced.remote)) return;
     // Deleted here and renamed there: the rename wins, and comes as a download.
     if (!seen && !local.tree.file(path)) return state.forgetFile(path);
     if (seen?.file?.hash !== action.hash) throw new Stale();
-    writer.requireScannedParent(to);
+    await this.requireParent(to);
     const source = { stat: seen.stat, file: seen.file };
     if (!synced) {
       const isTaken = this.spelling.folder(to) !== undefined || (await local.look(to));
@@ -61,7 +76,7 @@ export class Edits {
     const { local, state, writer, removals, setAside, tell } = this.parts;
     // What is left of a rename when only a parent's case had changed.
     if (from === to) return;
-    if (!local.tree.hasFolder(from)) return state.forgetFolder(from);
+    if (!local.tree.hasFolder(from)) return this.renameDeletedFolder(from, to);
     // The files still move, one by one, when the drive offers them at the new place.
     if (local.tree.hasFolder(to) || isWithin(to, from)) return removals.add(from, 'folder');
     await this.ensureFolder(parentOf(to));
@@ -99,6 +114,15 @@ export class Edits {
     const seen = await local.look(other, this.signal);
     if (!seen?.file) throw new Stale();
     await this.keepAsCopy(other, { stat: seen.stat, file: seen.file });
+  }
+
+  /** The rename wins, and comes as downloads, unless the deletion waits for the user. */
+  private async renameDeletedFolder(from: string, to: string): Promise<void> {
+    const { state, guard } = this.parts;
+    const isFree = !state.synced.hasFolder(to) && !isWithin(to, from);
+    if (!isFree || !guard.holdsWithin(from)) return state.forgetFolder(from);
+    if (!state.synced.hasFolder(parentOf(to))) await this.ensureFolder(parentOf(to));
+    state.moveFolder(from, to);
   }
 
   /** The drive has both, which only a disk that tells case apart can hold. */

@@ -1,5 +1,5 @@
 import type { FileTree } from '../../drive/fileTree';
-import { joinPath } from '../../drive/paths';
+import { joinPath, lineageOf, parentOf } from '../../drive/paths';
 import type { Tree } from '../../drive/reconciler';
 import { Spelling } from '../../drive/spelling';
 import type { FileRecord } from '../state/records';
@@ -39,6 +39,16 @@ export function* findUnsynced(
       if (before?.get(name)?.hash !== file.hash) yield [joinPath(folder, name), file];
     }
   }
+}
+
+/** Of these folders, parents first: those above the files, and those below the ones above. */
+export function foldersHolding(files: Iterable<string>, folders: readonly string[]): string[] {
+  const above = new Set([...files].flatMap((path) => [...lineageOf(parentOf(path))]));
+  const found = new Set<string>();
+  for (const folder of folders) {
+    if (above.has(folder) || found.has(parentOf(folder))) found.add(folder);
+  }
+  return [...found];
 }
 
 /** Pairs absent files with the files that they became, one for one, confirmed by hash. */

@@ -1,6 +1,6 @@
 import type { EntryKind } from '../../drive/entry';
 import { FileTree } from '../../drive/fileTree';
-import { lineageOf, parentOf, ROOT } from '../../drive/paths';
+import { isWithin, nameOf, parentOf, ROOT } from '../../drive/paths';
 import type { Exclusion, Trees } from '../../drive/reconciler';
 import { Spelling } from '../../drive/spelling';
 import type { Removals } from '../apply/removals';
@@ -8,7 +8,7 @@ import type { LocalFolder } from '../local/localFolder';
 import type { SetAside } from '../setAside';
 import type { FileRecord } from '../state/records';
 import type { SyncState } from '../state/state';
-import { findAbsences, findUnsynced, Moves, type Absences } from './absences';
+import { findAbsences, findUnsynced, foldersHolding, Moves, type Absences } from './absences';
 import { Brake } from './brake';
 
 type Files = FileTree<FileRecord>;
@@ -19,7 +19,7 @@ type Files = FileTree<FileRecord>;
  */
 export class Guard {
   /** For deletions on the drive. */
-  readonly brake = new Brake();
+  readonly brake: Brake;
   readonly moves = new Moves();
   private confirmed = new Set<string>();
 
@@ -28,17 +28,24 @@ export class Guard {
     private readonly state: SyncState,
     private readonly setAside: SetAside,
     private readonly removals: Removals,
-  ) {}
+  ) {
+    this.brake = new Brake(state.memory('heldRemote'));
+  }
 
   /** `whole` also shows what waits for a later round, for a preview. */
   look({ whole = false } = {}): Trees {
+    this.removals.review();
     const local = this.localWithUnknown();
     const synced = new FileTree(this.state.synced.snapshot());
     const excluded = [...this.setAside.list(), ...this.remoteExclusions()];
-    hide([...excluded, ...this.removals.pending()], local, synced);
+    hide(whole ? excluded : [...excluded, ...this.removals.pending()], local, synced);
+    if (whole)
+      for (const path of this.removals.brake.noted().keys()) reportSynced(path, local, synced);
 
     const absences = findAbsences(local.view, synced.view);
-    const held = this.brake.hold(this.deletionsAmong(absences));
+    const deletions = this.deletionsAmong(absences);
+    this.releaseMoot((path) => absences.files.has(path) && !deletions.has(path));
+    const held = this.brake.hold(deletions);
     if (!whole) hideReplacements(absences, local, synced);
     reportHeldUnchanged(held, absences, local);
     return { local: local.snapshot(), synced: synced.snapshot(), excluded };
@@ -52,6 +59,7 @@ export class Guard {
   /** After a scan. Drops the records whose absence has another cause than a deletion. */
   confirmAbsences(): void {
     this.finishFolderMoves();
+    this.removals.review();
     this.dropOldSpellings();
     const { local, state } = this;
     const { files, folders } = this.absences();
@@ -64,6 +72,7 @@ export class Guard {
         state.forgetFile(path);
       emptied.set(path, undefined);
     }
+    this.releaseMoot();
   }
 
   /** Ignored items on the drive are learnt one by one: OX's patterns cannot express gitignore. */
@@ -82,8 +91,41 @@ export class Guard {
   /** Without their records, the held files are new on the drive, and come back. */
   restore(paths: readonly string[]): void {
     const absences = this.absences();
-    for (const folder of foldersHolding(paths, absences)) this.state.forgetFolder(folder);
-    for (const path of paths) if (absences.files.has(path)) this.state.forgetFile(path);
+    const held = paths.filter((path) => this.brake.isHeld(path));
+    for (const path of held) this.state.forgetFile(path);
+    // A folder that still has records holds deletions that the user has not taken back.
+    for (const folder of foldersHolding(held, absences.folders)) {
+      const [record] = this.state.synced.filesWithin(folder);
+      if (!record) this.state.forgetFolder(folder);
+    }
+    this.releaseMoot();
+  }
+
+  /** Whether the hold on a file that is gone here has followed it to another folder on the drive. */
+  followFile(from: string, to: string, remote: string | undefined): boolean {
+    const { local, state } = this;
+    const record = state.synced.file(from);
+    if (!record || this.brake.hashOf(from) === undefined || nameOf(from) !== nameOf(to))
+      return false;
+    if (local.tree.file(from) || local.tree.file(to) || state.synced.file(to)) return false;
+    state.forgetFile(from);
+    state.setFile(to, { ...record, remote });
+    this.brake.follow(from, to);
+    this.removals.cancel(from, 'file');
+    return true;
+  }
+
+  holdsWithin(folder: string): boolean {
+    return [...this.brake.noted().keys()].some((path) => isWithin(path, folder));
+  }
+
+  /** A hold ends once the file is back, has only moved, or has no record that could delete it. */
+  releaseMoot(hasMoved: (path: string) => boolean = () => false): void {
+    const spelling = new Spelling(this.local.tree.view);
+    for (const path of this.brake.noted().keys()) {
+      const isBack = spelling.file(path) !== undefined;
+      if (isBack || hasMoved(path) || !this.state.synced.file(path)) this.brake.release(path);
+    }
   }
 
   absences(): Absences {
@@ -144,13 +186,20 @@ export class Guard {
     }));
   }
 
-  private deletionsAmong({ files }: Absences): string[] {
+  private deletionsAmong({ files }: Absences): Map<string, string> {
     const { tree } = this.local;
     const unsynced = findUnsynced(tree.view, this.state.synced.view);
-    const deleted = this.moves.pair(files, tree, unsynced, (file) => file.hash);
-    if (!this.brake.isMass(deleted.length)) return deleted;
-    // A move that was cut short has its new half synced already. The inode still tells.
-    return this.moves.pair(files, tree, tree.filesWithin(ROOT), (file) => file.hash + file.inode);
+    let deleted = this.moves.pair(files, tree, unsynced, (file) => file.hash);
+    if (this.brake.wouldHold(deleted)) {
+      // A move that was cut short has its new half synced already. The inode still tells.
+      deleted = this.moves.pair(
+        files,
+        tree,
+        tree.filesWithin(ROOT),
+        (file) => file.hash + file.inode,
+      );
+    }
+    return new Map(deleted.map((path) => [path, files.get(path)?.hash ?? '']));
   }
 }
 
@@ -159,6 +208,11 @@ function reportUnchanged(path: string, local: Files, synced: Files): void {
   if (file) local.setFile(path, file);
   if (!synced.hasFolder(path)) return;
   for (const folder of synced.foldersWithin(path)) local.setFiles(folder, synced.filesIn(folder));
+}
+
+function reportSynced(path: string, local: Files, synced: Files): void {
+  const file = local.file(path);
+  if (file && !synced.file(path)) synced.setFile(path, file);
 }
 
 /** Takes the items out of both trees, along with the record of a name that changed its case. */
@@ -192,19 +246,10 @@ function hideReplacements({ files, folders }: Absences, local: Files, synced: Fi
 function reportHeldUnchanged(held: readonly string[], absences: Absences, local: Files): void {
   if (held.length === 0) return;
   const spelling = new Spelling(local.snapshot());
-  for (const folder of foldersHolding(held, absences)) local.addFolder(spelling.below(folder));
+  for (const folder of foldersHolding(held, absences.folders))
+    local.addFolder(spelling.below(folder));
   for (const path of held) {
     const file = absences.files.get(path);
     if (file) local.setFile(spelling.below(path), file);
   }
-}
-
-/** The absent folders above these files, and the absent folders below those. */
-function foldersHolding(paths: readonly string[], { folders }: Absences): string[] {
-  const above = new Set(paths.flatMap((path) => [...lineageOf(parentOf(path))]));
-  const found = new Set<string>();
-  for (const folder of folders) {
-    if (above.has(folder) || found.has(parentOf(folder))) found.add(folder);
-  }
-  return [...found];
 }

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import { FileTree } from '../../drive/fileTree';
-import { joinPath, rebasePath } from '../../drive/paths';
+import { isWithin, joinPath, rebasePath, ROOT } from '../../drive/paths';
 import type { Memory } from '../../drive/reconciler';
 import type { Disk } from '../disk/disk';
 import { appendToJournal, DamagedState, readJournal, rewriteJournal } from './journal';
@@ -12,7 +12,10 @@ const CHANGES_PER_LINE = 2000;
 const PARALLEL_FLUSHES = 16;
 
 export type Topic =
-  'pair' | 'reconciler' | 'excluded' | 'conflicts' | 'emptied' | 'moving' | 'disks';
+  'pair' | 'reconciler' | 'excluded' | 'emptied' | 'moving' | 'disks' | (typeof DECISIONS)[number];
+
+/** What waits for the user, by path. These notes move with their folder. */
+const DECISIONS = ['conflicts', 'heldLocal', 'heldRemote'] as const;
 
 /** What both sides last agreed on. Changes show at once, and are durable after `commit`. */
 export class SyncState {
@@ -41,6 +44,15 @@ export class SyncState {
     return state;
   }
 
+  /** For reading: the state if it is this very folder's, whichever pair it is of. */
+  static async peek(disk: Disk): Promise<SyncState | undefined> {
+    const root = await disk.stat(ROOT);
+    if (!root || !(await disk.stat(JOURNAL_FILE))) return undefined;
+    const { inode, birth } = root;
+    const state = new SyncState(disk, { pair: '', path: disk.root, inode, birth });
+    return (await state.read(true)) ? undefined : state;
+  }
+
   setFile(path: string, file: FileRecord): void {
     this.synced.setFile(path, file);
     this.pending.push(fileChange(path, file));
@@ -64,6 +76,12 @@ export class SyncState {
     this.forgetFolder(from);
     for (const path of folders) this.addFolder(rebasePath(path, from, to));
     for (const [path, file] of files) this.setFile(rebasePath(path, from, to), file);
+    for (const topic of DECISIONS) {
+      const notes = this.memory(topic);
+      const moved = [...notes.entries()].filter(([path]) => isWithin(path, from));
+      for (const [path] of moved) notes.set(path, undefined);
+      for (const [path, note] of moved) notes.set(rebasePath(path, from, to), note);
+    }
   }
 
   memory(topic: Topic): Memory {
@@ -115,7 +133,7 @@ export class SyncState {
     });
   }
 
-  private async read(): Promise<SyncState['discarded']> {
+  private async read(ofAnyPair = false): Promise<SyncState['discarded']> {
     let header: Header | undefined;
     try {
       const isWhole = await readJournal(this.disk, (record) => {
@@ -128,7 +146,8 @@ export class SyncState {
       if (!header || this.storedChanges < header.changes) return 'damaged';
       const likeness = likenessOf(header.binding, this.binding);
       this.mustRewrite = !isWhole || likeness < 3;
-      return header.binding.pair === this.binding.pair && likeness >= 2 ? undefined : 'foreign';
+      const isSamePair = ofAnyPair || header.binding.pair === this.binding.pair;
+      return isSamePair && likeness >= 2 ? undefined : 'foreign';
     } catch (error) {
       if (error instanceof DamagedState) return 'damaged';
       throw error;
