@@ -3,6 +3,7 @@ import type { Drive } from '../drive/drive';
 import { l10n } from '../drive/l10n';
 import type { Reconciler, ReconcilerContext } from '../drive/reconciler';
 import type { Disk } from './disk/disk';
+import type { MassRule } from './guard/brake';
 import type { Binding } from './state/records';
 import { pairKey, type Pairing } from './state/pairing';
 import { ROOT } from '../drive/paths';
@@ -21,6 +22,8 @@ export interface SyncOptions {
   /** Files with unsaved text in an editor, relative to the folder. Sync leaves them alone. */
   readonly unsavedFiles?: () => readonly string[];
   readonly parallelTransfers?: number;
+  /** Which deletions are held, in place of the usual rule. */
+  readonly massRule?: MassRule;
   /** Multiplies every wait. */
   readonly timeScale?: number;
 }

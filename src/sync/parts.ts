@@ -33,8 +33,8 @@ export function createParts(options: SyncOptions, state: SyncState, tell: Tell):
   const recovery = new Recovery(disk);
   const writer = new LocalWriter(local, state, recovery, unsavedFiles);
   const setAside = new SetAside(local, timeScale);
-  const removals = new Removals(local, state, writer, setAside, tell);
-  const guard = new Guard(local, state, setAside, removals);
+  const removals = new Removals(local, state, writer, setAside, tell, options.massRule);
+  const guard = new Guard(local, state, setAside, removals, options.massRule);
   const conflicts = new Conflicts(state.memory('conflicts'));
   const device = deviceOf(options);
   const { parallelTransfers = PARALLEL_TRANSFERS } = options;

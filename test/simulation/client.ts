@@ -13,6 +13,9 @@ const TRAITS = {
   mac: { ignoresCase: true, decomposes: true },
 };
 
+/** Two files are enough, so that small trees meet holds. As in earnest, the tree's size counts. */
+const massRule = (count: number, total: number) => count >= 2 && count * 3 > total;
+
 export interface Line {
   drive: Drive;
   relay: Relay;
@@ -46,7 +49,7 @@ export class Client {
     const { disk, line, remote, index } = this;
     const options = { disk, drive: line.drive, pairing: { account, remote }, device: `PC${index}` };
     // One transfer at a time keeps the order of requests the same in a replay.
-    this.engine = new FolderSync({ ...options, timeScale: 0, parallelTransfers: 1 });
+    this.engine = new FolderSync({ ...options, massRule, timeScale: 0, parallelTransfers: 1 });
     this.engine.onActivity(({ kind, path, detail = '' }) => {
       this.events++;
       this.trace(`    ${index}: ${kind} ${path} ${detail}`);

@@ -10,6 +10,7 @@ const userAction = fc.record({
     ...(['create', 'create', 'edit', 'edit', 'edit', 'delete', 'delete', 'move', 'move'] as const),
     ...(['mkdir', 'deleteFolder', 'moveFolder', 'swap', 'changeType', 'changeCase'] as const),
     ...(['copy', 'empty', 'editQuietly', 'saveByRename', 'moveOver'] as const),
+    'deleteMany' as const,
   ),
   item: pick,
   folder: pick,
@@ -43,13 +44,19 @@ const incident = fc.oneof(onRequest, onDiskCall, onDiskWrite);
 export type Incident = typeof incident extends fc.Arbitrary<infer Value> ? Value : never;
 
 const device = fc.nat(2);
+const choice = fc.constantFrom(...(['delete', 'restore'] as const));
 const step = fc.oneof(
-  { weight: 3, arbitrary: fc.record({ device, user: userAction }) },
-  { weight: 2, arbitrary: fc.record({ device, sync: fc.array(incident, { maxLength: 2 }) }) },
+  { weight: 9, arbitrary: fc.record({ device, user: userAction }) },
+  { weight: 7, arbitrary: fc.record({ device, sync: fc.array(incident, { maxLength: 2 }) }) },
+  // What follows a pause runs in a new process.
+  { weight: 2, arbitrary: fc.record({ device, pause: fc.constant(true) }) },
+  { weight: 1, arbitrary: fc.record({ device, decide: choice }) },
 );
 
 export const histories = fc.record({
   disks: fc.array(fc.constantFrom('linux', 'windows', 'mac'), { minLength: 2, maxLength: 3 }),
   steps: fc.array(step, { minLength: 1, maxLength: 24, size: 'max' }),
+  /** What users decide in the end. Without it, no deletion is held. */
+  holds: fc.option(choice, { nil: undefined, freq: 3 }),
 });
 export type History = typeof histories extends fc.Arbitrary<infer Value> ? Value : never;

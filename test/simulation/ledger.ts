@@ -22,6 +22,11 @@ export class Ledger {
     return content;
   }
 
+  /** Every content so far. */
+  contents() {
+    return [...this.written];
+  }
+
   replaced(content: string) {
     this.givenUp.add(content);
   }

@@ -6,6 +6,7 @@ import { systemError } from '../sync/support/memoryDisk';
 import { startRelay, type Verdict } from '../sync/support/relay';
 import { Client, type Line } from './client';
 import type { History, Incident, UserAction } from './history';
+import { Holds } from './holds';
 import { Ledger } from './ledger';
 import { act } from './user';
 
@@ -43,6 +44,7 @@ class Run {
   private readonly ledger = new Ledger();
   private readonly trace: string[] = [];
   private readonly clients: Client[];
+  private readonly holds: Holds[];
 
   constructor(
     private readonly standIn: StandIn,
@@ -54,6 +56,9 @@ class Run {
     this.clients = history.disks.map(
       (platform, index) =>
         new Client(index, platform, lines[index], standIn.root, this.ledger, trace),
+    );
+    this.holds = this.clients.map(
+      (client) => new Holds(client, this.ledger, () => this.remoteTree(), trace),
     );
   }
 
@@ -74,6 +79,8 @@ class Run {
       for (const step of this.history.steps) {
         const client = clients[step.device % clients.length];
         if ('user' in step) this.act(client, step.user);
+        else if ('pause' in step) await this.holds[client.index].pause();
+        else if ('decide' in step) await this.holds[client.index].decide(step.decide);
         else await this.sync(client, step.sync);
       }
       await this.converge();
@@ -97,6 +104,7 @@ class Run {
   private act(client: Client, action: UserAction) {
     const done = act(client.disk, client.index, action, this.ledger);
     if (done) this.trace.push(`${client.index}: ${done}`);
+    this.holds[client.index].dropMoot();
   }
 
   /** All sides come to agree, and then a pass on each does nothing. */
@@ -112,6 +120,9 @@ class Run {
       assert.ok(round < MAX_ROUNDS, 'The sides do not converge');
       for (const client of clients) {
         await this.sync(client, []);
+        if (this.history.holds && (await this.holds[client.index].decide(this.history.holds))) {
+          await this.sync(client, []);
+        }
         if (round > 0) client.followAdvice();
       }
     }
@@ -139,6 +150,7 @@ class Run {
         this.trace.push(`  at ${what}: ${typeof happens === 'string' ? happens : ''}`);
         if (typeof happens === 'object') {
           seen.push(client.tree());
+          this.holds[index].checkKept();
           this.act(client, happens);
           return [];
         }
@@ -181,6 +193,7 @@ class Run {
         if (happens !== 'otherSyncs' || !other || this.standIn.deletesFolder(request)) continue;
         const known = this.remoteTree();
         const unsent = Object.entries(other.tree());
+        this.holds[index].checkKept();
         await this.sync(other, []);
         for (const [path, content] of [...unsent, ...Object.entries(this.remoteTree())]) {
           const isListed = listed.some((folder) => isWithin(`/${path}`, folder));
@@ -193,8 +206,9 @@ class Run {
 
     this.trace.push(`${index}: sync`);
     client.isSyncing = true;
+    const allowMassDelete = !this.history.holds;
     try {
-      await engine.pass({ retryAll: true, allowMassDelete: true, signal: crash.signal });
+      await engine.pass({ retryAll: true, allowMassDelete, signal: crash.signal });
     } catch (error) {
       this.trace.push(`    ${index}: failed: ${(error as Error).message}`);
       if (error instanceof TypeError || error instanceof RangeError) throw error;
@@ -211,6 +225,9 @@ class Run {
       const left = Object.values(this.remoteTree());
       for (const content of tooLate) if (!left.includes(content)) this.ledger.replaced(content);
     }
+    this.holds[index].checkKept();
+    for (const holds of this.holds) holds.dropMoot();
+    if (!isTroubled) this.holds[index].checkShown(incidents.length === 0);
     if (isTroubled) {
       for (const tree of [...seen, client.tree()]) client.excuseInFlight(tree);
     } else if (lasting.size + engine.status.skipped.length === 0 && incidents.length === 0) {

@@ -80,6 +80,11 @@ export function act(disk: MemoryDisk, device: number, action: UserAction, ledger
       return write(target, contentOf(file));
     case 'delete':
       return file && remove(file);
+    case 'deleteMany':
+      return files
+        .filter((_, index) => (index + action.item) % 3 > 0)
+        .map(remove)
+        .join(', ');
     case 'deleteFolder':
       return folder && remove(folder);
     case 'move':

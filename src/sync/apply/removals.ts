@@ -3,7 +3,7 @@ import { l10n } from '../../drive/l10n';
 import { isWithin, lineageOf, nameOf, parentOf, ROOT } from '../../drive/paths';
 import type { Exclusion } from '../../drive/reconciler';
 import { findUnsynced, foldersHolding } from '../guard/absences';
-import { Brake } from '../guard/brake';
+import { Brake, type MassRule } from '../guard/brake';
 import { likeliestPlace } from '../guard/relocation';
 import { Stale, type LocalFolder } from '../local/localFolder';
 import type { SetAside } from '../setAside';
@@ -31,8 +31,9 @@ export class Removals {
     private readonly writer: LocalWriter,
     private readonly setAside: SetAside,
     private readonly tell: Tell,
+    massRule?: MassRule,
   ) {
-    this.brake = new Brake(state.memory('heldLocal'));
+    this.brake = new Brake(state.memory('heldLocal'), massRule);
   }
 
   add(path: string, kind: EntryKind): void {

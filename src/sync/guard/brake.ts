@@ -5,6 +5,12 @@ const MAX_UNASKED = 500;
 const HELD = 'held ';
 const APPROVED = 'approved ';
 
+/** `total` is the number of synced files. */
+export type MassRule = (count: number, total: number) => boolean;
+
+const isMassDeletion: MassRule = (count, total) =>
+  count > MAX_UNASKED || (count >= MIN_HELD && count * 2 > total);
+
 /**
  * Holds a mass deletion on one side until the user decides. Only a count makes a hold, and no count
  * ends it: each file has a note in the state, until it is deleted or its deletion is moot.
@@ -13,7 +19,10 @@ export class Brake {
   private total = 0;
   private allowsAll = false;
 
-  constructor(private readonly notes: Memory) {}
+  constructor(
+    private readonly notes: Memory,
+    private readonly rule = isMassDeletion,
+  ) {}
 
   /** The files that wait for the user. */
   get held(): string[] {
@@ -82,8 +91,7 @@ export class Brake {
   }
 
   private isMass(count: number): boolean {
-    if (this.allowsAll) return false;
-    return count > MAX_UNASKED || (count >= MIN_HELD && count * 2 > this.total);
+    return !this.allowsAll && this.rule(count, this.total);
   }
 }
 

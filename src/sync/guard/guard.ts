@@ -9,7 +9,7 @@ import type { SetAside } from '../setAside';
 import type { FileRecord } from '../state/records';
 import type { SyncState } from '../state/state';
 import { findAbsences, findUnsynced, foldersHolding, Moves, type Absences } from './absences';
-import { Brake } from './brake';
+import { Brake, type MassRule } from './brake';
 
 type Files = FileTree<FileRecord>;
 
@@ -28,8 +28,9 @@ export class Guard {
     private readonly state: SyncState,
     private readonly setAside: SetAside,
     private readonly removals: Removals,
+    massRule?: MassRule,
   ) {
-    this.brake = new Brake(state.memory('heldRemote'));
+    this.brake = new Brake(state.memory('heldRemote'), massRule);
   }
 
   /** `whole` also shows what waits for a later round, for a preview. */
