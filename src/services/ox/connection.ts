@@ -28,6 +28,12 @@ export interface OxCallOptions extends CallOptions {
   readonly longPoll?: boolean;
 }
 
+/**
+ * To a password without the scope for `folders`, App Suite 8 says that each folder is "not visible".
+ * Every user may see this one, so here a refusal can mean nothing else.
+ */
+export const FOLDERS_PROBE: OxRequest = { module: 'folders', action: 'get', query: { id: '10' } };
+
 const JSON_BODY = { 'content-type': 'application/json; charset=UTF-8' };
 /** Web servers take 8 KB, and some count the session id and the headers in. */
 const MAX_URL_LENGTH = 7000;
@@ -222,9 +228,10 @@ export class Connection {
 
   private outcomeOf(json: unknown, request: OxRequest): Outcome {
     const outcome = outcomeOf(json, labelOf(request), request.item);
-    if (request.module === 'folders' && isMissingScope(outcome) && this.apiVersion > 0) {
+    const isClosed =
+      request === FOLDERS_PROBE ? isDriveError(outcome, 'denied') : isMissingScope(outcome);
+    if (isClosed && request.module === 'folders' && this.apiVersion > 0)
       this.isFoldersClosed = true;
-    }
     return outcome;
   }
 

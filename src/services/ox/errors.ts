@@ -91,6 +91,7 @@ const MEANINGS: readonly Meaning[] = [
   ['denied', 'SHR-0009', l10n.t('You may not share it. Ask its owner.')],
   ['denied', 'SHR-0018', l10n.t('Your provider does not allow links.')],
   ['denied', 'SHR-0019', l10n.t('Your provider does not allow sharing with guests.')],
+  ['locked', 'FLD-0088', l10n.t('It holds a file that someone else has locked.')],
   ['locked', 'IFO-0415 IFO-0416', l10n.t('Someone else has locked it.')],
   ['quota', 'DRV-0016 FLS-0024', l10n.t('The drive is full. Free some space, or empty the trash.')],
   ['quota', 'UPL-0005 UPL-0014', l10n.t('The file is larger than the server accepts.')],

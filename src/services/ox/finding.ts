@@ -43,9 +43,10 @@ export async function search(
     rows.map((row) => row.folder_id),
     options,
   );
+  const top = api.folders.realPath(folder);
   return rows.flatMap(({ folder_id: id, filename }) => {
     const parent = paths.get(id);
-    return parent && isWithin(nameKey(parent), nameKey(folder)) ? joinPath(parent, filename) : [];
+    return parent && isWithin(nameKey(parent), nameKey(top)) ? joinPath(parent, filename) : [];
   });
 }
 

@@ -3,13 +3,12 @@ import { isDriveError } from '../../drive/errors';
 import { nameKey } from '../../drive/names';
 import { ROOT, segmentsOf } from '../../drive/paths';
 import { changed, notFound } from '../shared/errors';
-import type { Connection, OxRequest } from './connection';
+import { type Connection, FOLDERS_PROBE, type OxRequest } from './connection';
 import {
   type Folder,
   SEE_ONLY,
   TOP_ID,
   driveFoldersOf,
-  folderListCall,
   folderNamed,
   folderOf,
   hintCalls,
@@ -83,7 +82,7 @@ export class FolderIndex {
     // from the user, so each parent is listed.
     let byLineage = top === this.profile.homeId || names.length === 0;
     let mayHint = hasDrive;
-    let probes: OxRequest[] = [];
+    let wasDenied = false;
 
     for (let round = 0; round < 2 * names.length + SPARE_ROUNDS; round++) {
       const wasClosed = this.connection.isFoldersClosed;
@@ -100,9 +99,8 @@ export class FolderIndex {
           [lineageCall(id, path), ...calls],
           options,
         );
-        // To a password without the scope, a lineage is "not visible". A listing names the cause.
-        if (hasDrive && isDriveError(lineage, 'denied')) probes = [folderListCall(id, path, '1')];
-        const folder = probes.length > 0 ? undefined : this.checkLineage(lineage, ids, names, path);
+        wasDenied = hasDrive && isDriveError(lineage, 'denied');
+        const folder = wasDenied ? undefined : this.checkLineage(lineage, ids, names, path);
         if (folder) return this.confirm(path, { ...folder, label: known.at(-1)?.label }, outcomes);
         byLineage = false;
         continue;
@@ -114,11 +112,12 @@ export class FolderIndex {
       const listings = parents.map((parent, index) =>
         subfoldersCall(this.profileAt(names.slice(0, index + 1)), parent, path),
       );
+      const usesFolders = listings.some(({ module }) => module === 'folders');
+      const mayBeClosed = hasDrive && !wasClosed && (wasDenied || usesFolders);
+      const probes = mayBeClosed ? [FOLDERS_PROBE] : [];
       const all = [...probes, ...listings, ...hints, ...calls];
       const outcomes = (await this.reads.read(all, options)).slice(probes.length);
-      probes = [];
-      const isAskedAmiss = listings.some(({ module }) => module === 'folders');
-      if (isAskedAmiss && this.connection.isFoldersClosed) continue;
+      if (usesFolders && this.connection.isFoldersClosed) continue;
       const listed = outcomes.splice(0, listings.length);
       const folder =
         names.length === 0

@@ -90,7 +90,7 @@ export function itemIn(listing: Listing, name: string): Item | undefined {
   return file && { kind: 'file', file, parent };
 }
 
-/** What has this name to the server, which also takes `İ` and `ı` for `i`. */
+/** What has this name to the server, which also takes `İ` for `i`, and in sync `ı`. */
 export function occupantOf(listing: Listing, name: string): Item | undefined {
   const key = serverKey(name);
   const names = [

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import { DriveError, affectsWholeAccount, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import type { Connection, OxRequest } from './connection';
+import { type Connection, FOLDERS_PROBE, type OxRequest } from './connection';
 import { WHICH_PASSWORD, hasCode, isMissingScope } from './errors';
-import { SHARED, folderListCall } from './folderCalls';
+import { PUBLIC, SHARED } from './folderCalls';
 import type { Login } from './login';
 import { type Feature, NO_FOLDER, type Profile } from './profile';
 import { type Outcome, dataOf, idSchema, optionalData } from './replies';
@@ -50,9 +50,9 @@ export async function survey(
         HOME,
         TRASH,
         { module: 'capabilities', action: 'all' },
-        // The home folder is not known yet, and folder 10 is a valid root too.
-        settingsCall(SHARED.id),
-        folderListCall(SHARED.id, undefined, '1'),
+        // The home folder is not known yet, and the public files are a valid root too.
+        settingsCall(PUBLIC.id),
+        FOLDERS_PROBE,
         {
           module: 'files',
           action: 'all',
@@ -61,7 +61,7 @@ export async function survey(
       ],
       options,
     );
-  checkScope(fileScope);
+  if (isMissingScope(fileScope)) throw tooFewScopes();
   const [home, trash] = optionalData(batchedHome, idSchema)
     ? [batchedHome, batchedTrash]
     : await Promise.all([alone(HOME), alone(TRASH)]);
@@ -83,7 +83,8 @@ export async function survey(
     mayHaveDrive && !isOff(answer) ? dataOf(answer, settingsSchema, 'Sign-in') : undefined;
 
   const supported = settings?.supportedApiVersion ?? 0;
-  if (supported < NEWEST_API) checkScope(folderScope);
+  // Only the newest `drive` can stand in for `folders`.
+  if (supported < NEWEST_API && isDriveError(folderScope, 'denied')) throw tooFewScopes();
   const allows = (id: string): boolean => (settings?.capabilities ?? granted)?.includes(id) ?? true;
   const features: [Feature, boolean][] = [
     ['links', allows('share_links')],
@@ -103,13 +104,11 @@ export async function survey(
   return { profile, notice: profile.apiVersion > 0 ? undefined : noticeFor(answer) };
 }
 
-/** Files are needed in any case, and folders where `drive` cannot stand in for them. */
-function checkScope(probe: Outcome | undefined): void {
-  if (!isDriveError(probe) || !isMissingScope(probe)) return;
-  throw new DriveError(
+function tooFewScopes(): DriveError {
+  return new DriveError(
     'denied',
     l10n.t('This application password may not read files and folders. {0}', WHICH_PASSWORD),
-    { code: probe.code },
+    { code: 'RA-0002' },
   );
 }
 

@@ -1,6 +1,7 @@
 import type { CallOptions } from '../../../drive/calls';
+import { isDriveError } from '../../../drive/errors';
 import type { OxApi } from '../api';
-import { isMissingScope } from '../errors';
+import { FOLDERS_PROBE } from '../connection';
 import type { FolderModule } from './types';
 import { ViaDrive } from './viaDrive';
 import { ViaFolders } from './viaFolders';
@@ -25,7 +26,9 @@ export async function withFolders<T>(
   try {
     if (wasOpen) return await work(new ViaFolders(api, options));
   } catch (error) {
-    if (!isMissingScope(error) || !api.isFoldersClosed) throw error;
+    if (!isDriveError(error, 'denied') || api.apiVersion === 0) throw error;
+    if (!api.isFoldersClosed) await api.reads.read([FOLDERS_PROBE], options);
+    if (!api.isFoldersClosed) throw error;
   }
   return work(new ViaDrive(api, options));
 }

@@ -3,9 +3,9 @@ import type { CallOptions } from '../../../drive/calls';
 import { isDriveError } from '../../../drive/errors';
 import { ROOT, isWithin, joinPath, rebasePath, segmentsOf } from '../../../drive/paths';
 import type { OxApi } from '../api';
-import { TOP_ID, driveFoldersOf, folderListCall, lineageCall, placesOf } from '../folderCalls';
+import { FOLDERS_PROBE } from '../connection';
+import { TOP_ID, driveFoldersOf, lineageCall, placesOf } from '../folderCalls';
 import { subfoldersCall, subfoldersOf } from '../folderCalls';
-import { isMissingScope } from '../errors';
 import { isSegment, oxNames } from '../names';
 import { optionalData } from '../replies';
 import { type FolderRow, folders } from '../rows';
@@ -21,16 +21,12 @@ export async function pathsByLineage(
   const places = placesOf(profile);
   const [[probe, ...listings], ...outcomes] = await Promise.all([
     api.reads.read(
-      [
-        // To a password without the scope, each lineage is only "not visible".
-        folderListCall(TOP_ID, undefined, '1'),
-        ...places.map(({ id }) => subfoldersCall(profile, id)),
-      ],
+      [FOLDERS_PROBE, ...places.map(({ id }) => subfoldersCall(profile, id))],
       options,
     ),
     ...ids.map((id) => api.reads.read([lineageCall(id)], options)),
   ]);
-  if (isDriveError(probe) && isMissingScope(probe)) throw probe;
+  if (isDriveError(probe, 'denied')) throw probe;
   const lineages = outcomes.map(([outcome]) => optionalData(outcome, folders.rows) ?? []);
 
   // The top two levels are named by their listings: titles there may be translated, or parents hidden.

@@ -7,6 +7,7 @@ import { parentOf, rebasePath } from '../../../drive/paths';
 import { changed, notFound, taken } from '../../shared/errors';
 import type { OxApi, OxRequest } from '../api';
 import { type DriveAction, actionsOf, describeFolder, isAddressable } from '../driveCalls';
+import { hasCode } from '../errors';
 import { type Folder, TOP_ID, driveFoldersOf, splitPlace, subfoldersCall } from '../folderCalls';
 import { type Schema, idSchema } from '../replies';
 import { type Access, describedAccess, describedFolder } from '../sharing/access';
@@ -14,7 +15,7 @@ import { pathsBySettings, placesAtTop } from './paths';
 import type { FolderModule, Found, TrashedFolder } from './types';
 
 const module = 'drive';
-/** The server takes a third equal deletion in a row for a loop, and passes it over. */
+/** The server takes a third equal deletion in a row for a loop, and passes it over or refuses it. */
 const ATTEMPTS = 4;
 
 const sharesSchema = v.object({ directories: v.optional(v.array(describedFolder), []) });
@@ -77,7 +78,7 @@ export class ViaDrive implements FolderModule {
         });
         if (actions.some(({ action }) => action === 'acknowledge')) return;
       } catch (error) {
-        if (!isDriveError(error, 'conflict')) throw error;
+        if (!isDriveError(error, 'conflict') && !hasCode(error, 'DRV-0026')) throw error;
       }
     }
     throw changed(item);
