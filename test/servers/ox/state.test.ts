@@ -42,6 +42,16 @@ describe('OX stand-in: state', () => {
     assert.equal(readFileSync(join(stateDir, 'state.json'), 'utf8'), '{');
   });
 
+  it('reads a state folder of version 2, which has meta', async () => {
+    cpSync(join(project, 'test/fixtures/demoDriveState2'), stateDir, { recursive: true });
+    const client = new RawClient(await startOxServer({ stateDir }));
+    await client.login();
+    const { id } = client.server.files.stat('/docs/a.txt');
+    const { data } = await client.call('files', 'get', { id });
+    await client.server.close();
+    assert.deepEqual(data.meta, { mode: 1 });
+  });
+
   for (const [signal, exitCode] of [
     ['SIGTERM', 0],
     ['SIGKILL', null],
