@@ -3,6 +3,12 @@ import type { OxServer, OxServerOptions } from '../../src/demo/types';
 import { oxService } from '../../src/services/ox';
 import { type Backend, type Part, answering, startedWith } from './backend';
 
+/** Makes the password that the tests use one from OX's Drive template, which may not use `folders`. */
+export const WITH_APP_PASSWORD: OxServerOptions = {
+  password: 'main',
+  appPasswords: [{ password: 'demo' }],
+};
+
 export async function startOx(options: OxServerOptions = {}) {
   const server = await startOxServer({ empty: true, ...options });
   const prompts = (url: string) => answering({ url, user: 'demo', password: 'demo' });

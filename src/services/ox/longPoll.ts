@@ -70,9 +70,13 @@ export async function longPoll(
       const answer = connection
         .call(request, eventsSchema, { ...options, longPoll: true, deadlineMs: 2 * RENEW_MS })
         .then(async (events) => {
-          const isOnTime = Math.abs(Date.now() - started - timeout) < SLACK_MS;
-          if (events.length > 0) await hearer.events(events);
-          return events.length > 0 || isOnTime ? 'answered' : 'dropped';
+          const waited = Date.now() - started;
+          if (events.length === 0)
+            return Math.abs(waited - timeout) < SLACK_MS ? 'answered' : 'dropped';
+          // Between calls the server keeps only the last event, so its paths may not be all.
+          const wasKept = waited < (SPACING_MS * timeScale) / 2;
+          await hearer.events(wasKept ? events.map(({ root }) => ({ root })) : events);
+          return 'answered';
         });
       // A silent call says nothing of the line. The answer to one that is sent after it does.
       const arrival = Promise.all([

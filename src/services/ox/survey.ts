@@ -3,7 +3,7 @@ import { DriveError, affectsWholeAccount, isDriveError } from '../../drive/error
 import { l10n } from '../../drive/l10n';
 import { type Connection, FOLDERS_PROBE, type OxRequest } from './connection';
 import { WHICH_PASSWORD, hasCode, isMissingScope } from './errors';
-import { PUBLIC, SHARED } from './folderCalls';
+import { SHARED } from './folderCalls';
 import type { Login } from './login';
 import { type Feature, NO_FOLDER, type Profile } from './profile';
 import { type Outcome, dataOf, idSchema, optionalData } from './replies';
@@ -50,8 +50,8 @@ export async function survey(
         HOME,
         TRASH,
         { module: 'capabilities', action: 'all' },
-        // The home folder is not known yet, and the public files are a valid root too.
-        settingsCall(PUBLIC.id),
+        // The home folder is not known yet, and folder 10 is a valid root too.
+        settingsCall(SHARED.id),
         FOLDERS_PROBE,
         {
           module: 'files',

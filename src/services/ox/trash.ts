@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
 import type { EntryKind } from '../../drive/entry';
-import { DriveError } from '../../drive/errors';
+import { DriveError, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { Trash, TrashItem } from '../../drive/parts';
 import { changed } from '../shared/errors';
@@ -111,11 +111,30 @@ export function trashOf(api: OxApi, trashId: string): Trash {
   }
 
   async function destroy(chosen: Contents, options?: CallOptions): Promise<void> {
-    if (chosen.folders.length > 0)
-      await withFolders(api, options, (module) => module.destroy(chosen.folders, ITEM));
+    const destroyFolders = (
+      some: Contents['folders'],
+      item: string,
+    ): Promise<DriveError | undefined> =>
+      withFolders(api, options, (module) => module.destroy(some, item)).then(
+        () => undefined,
+        (error: unknown) => {
+          if (!isDriveError(error, 'locked', 'denied')) throw error;
+          return error;
+        },
+      );
+    let refusal: DriveError | undefined;
+    if (chosen.folders.length > 0 && (await destroyFolders(chosen.folders, ITEM))) {
+      // One folder, with a locked file perhaps, must not keep the others, and is to be named.
+      const ids = new Set(chosen.folders.map(({ id }) => id));
+      for (const folder of (await contents(options)).folders.filter(({ id }) => ids.has(id))) {
+        const error = await destroyFolders([folder], folder.name);
+        refusal ??= error;
+      }
+    }
     if (chosen.files.length > 0 && !(await deleteFiles(api, chosen.files, ITEM, options))) {
       throw changed(ITEM);
     }
+    if (refusal) throw refusal;
   }
 
   return {

@@ -1,9 +1,12 @@
 import assert from 'node:assert/strict';
+import { WITH_APP_PASSWORD } from '../../contract/oxBackend';
 import { until } from '../../contract/scratch';
 import { save, textOf, useOx } from './setup';
 
 const variants = {
-  'API 8': {},
+  '8': {},
+  'application password': WITH_APP_PASSWORD,
+  '7.10': { profile: 'api8' as const },
   '2017': { profile: '2017' as const },
   'without drive': { capabilities: ['infostore', 'share_links', 'invite_guests'] },
 };
@@ -12,17 +15,18 @@ for (const [name, options] of Object.entries(variants)) {
   describe(`OX with other people: ${name}`, () => {
     const { start } = useOx();
 
-    it('lists and reads in a folder whose name sync cannot hold', async () => {
-      const { server, open } = await start(options);
-      server.files.write('/p/Acme Inc./deep/a.txt', 'one');
-      assert.equal(await textOf(await open(), '/p/Acme Inc./deep/a.txt'), 'one');
-      const drive = await open();
-      const namesIn = async (path: string) => (await drive.list(path)).map(({ name }) => name);
-      assert.deepEqual(
-        [await namesIn('/p'), await namesIn('/p/Acme Inc.')],
-        [['Acme Inc.'], ['deep']],
-      );
-    });
+    if (options !== WITH_APP_PASSWORD)
+      it('lists and reads in a folder whose name sync cannot hold', async () => {
+        const { server, open } = await start(options);
+        server.files.write('/p/Acme Inc./deep/a.txt', 'one');
+        assert.equal(await textOf(await open(), '/p/Acme Inc./deep/a.txt'), 'one');
+        const drive = await open();
+        const namesIn = async (path: string) => (await drive.list(path)).map(({ name }) => name);
+        assert.deepEqual(
+          [await namesIn('/p'), await namesIn('/p/Acme Inc.')],
+          [['Acme Inc.'], ['deep']],
+        );
+      });
 
     it('browses shared and public folders with their rights, until a share ends', async () => {
       const { server, open } = await start(options);
@@ -35,10 +39,11 @@ for (const [name, options] of Object.entries(variants)) {
       server.publicFiles.share('/Team', 'demo', 'author');
       const drive = await open();
 
-      const [file] = await drive.list('/:shared/Plans');
+      const plans = '/:shared/Ann Archer/Private/Plans';
+      const [file] = await drive.list(plans);
       assert.deepEqual(file.rights, { write: false, remove: false, share: false });
-      assert.equal(await textOf(drive, '/:shared/Plans/a.txt'), 'one');
-      await assert.rejects(save(drive, '/:shared/Plans/a.txt', 'two', file.revision), {
+      assert.equal(await textOf(drive, `${plans}/a.txt`), 'one');
+      await assert.rejects(save(drive, `${plans}/a.txt`, 'two', file.revision), {
         kind: 'denied',
       });
       await save(drive, '/:public/Team/b.txt', 'two');
@@ -54,12 +59,12 @@ for (const [name, options] of Object.entries(variants)) {
       assert.deepEqual(
         shares.map(({ path, role, owner }) => [path, role, /ann/i.test(owner)]),
         [
-          ['/:shared/Plans', 'viewer', true],
+          [plans, 'viewer', true],
           ['/:shared/single.txt', 'reviewer', true],
         ],
       );
       ann.share('/Private/Plans', 'demo', 0);
-      await assert.rejects(drive.list('/:shared/Plans'), { kind: 'notFound' });
+      await assert.rejects(drive.list(plans), { kind: 'notFound' });
     });
 
     it("shows someone else's lock and its holder, and refuses the save", async () => {
@@ -149,7 +154,7 @@ for (const [name, options] of Object.entries(variants)) {
       ann.share('/Plans', 'demo', 'viewer');
       let events = 0;
       (await open({ network: { timeScale: 0.05 } })).changes.watch(
-        '/:shared/Plans',
+        '/:shared/Ann Archer/Plans',
         () => events++,
       );
       await until(() => events === 1);

@@ -21,13 +21,13 @@ describe("OX as the server's source has it", () => {
       ann.share('/Work/2026/Plans', 'demo', 'reviewer');
       const drive = await open();
       assert.deepEqual(
-        (await drive.list('/:shared/Work')).map(({ name }) => name),
+        (await drive.list('/:shared/Ann Archer/Work')).map(({ name }) => name),
         ['2026'],
       );
       const shares = await drive.shares.withMe();
       assert.deepEqual(
         shares.map(({ path, role, owner }) => [path, role, /ann/i.test(owner)]),
-        [['/:shared/Work/2026/Plans', 'reviewer', true]],
+        [['/:shared/Ann Archer/Work/2026/Plans', 'reviewer', true]],
       );
       assert.equal(await textOf(drive, `${shares[0].path}/a.txt`), 'one');
 
@@ -104,6 +104,21 @@ describe("OX as the server's source has it", () => {
       ),
       ['quota', 'quota', 'conflict', 'badName', 'denied', 'denied'],
     );
+    for (const [code, kind, text] of [
+      ['DRV-0046', 'notFound', /in the trash/],
+      ['FLD-0038', 'protocol', /database/],
+      ['FLD-0010', 'denied', /administrator/],
+      ['FLD-0011', 'denied', /standard folder/],
+      ['FLD-0021', 'denied', /standard folder/],
+      ['FLD-0029', 'denied', /may not move or delete/],
+      ['FLD-0074', 'denied', /cannot see/],
+      ['FLD-0088', 'locked', /has locked/],
+      ['RA-0002', 'denied', /lacks the scope write_drive.*Drive Sync App/],
+    ] as const) {
+      const outcome = outcomeOf({ error: 'No.', code, error_params: ['write_drive'] }, 'test');
+      assert.equal(outcome['kind'], kind, code);
+      assert.match(outcome['message'], text);
+    }
     assert.deepEqual(
       [
         kindOf('FLD-1029', 'PERMISSION_DENIED'),

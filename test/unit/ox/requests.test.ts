@@ -11,7 +11,7 @@ import { save, textOf, useOx } from './setup';
 describe('OX request counts', () => {
   const { start } = useOx();
 
-  for (const profile of ['api8', '2017'] as const) {
+  for (const profile of ['8', 'api8', '2017'] as const) {
     it(`${profile}: a deep folder takes two, then a list one, a read one, a save two`, async () => {
       const { server, open, requestsOf } = await start({ profile });
       server.files.write('/a/b/c/d/e/f.txt', 'one');

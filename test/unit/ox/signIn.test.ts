@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import type { Drive } from '../../../src/drive/drive';
 import { services } from '../../../src/services/registry';
 import { oxService } from '../../../src/services/ox';
 import { parseAddress } from '../../../src/services/ox/address';
@@ -175,10 +176,12 @@ describe('OX sign-in', () => {
   it('explains each kind of missing scope', async () => {
     const appPasswords = [
       { password: 'drive only', scopes: ['read_drive', 'write_drive'] },
-      { password: 'read only', scopes: ['read_files', 'read_folders'] },
+      { password: 'files only', scopes: ['read_files', 'write_files'] },
+      { password: 'read only', scopes: ['read_files', 'read_infostore'] },
     ];
     const { server } = await start({ appPasswords });
-    await assert.rejects(signIn(server.url, { password: 'drive only' }), /may not read files/);
+    for (const password of ['drive only', 'files only'])
+      await assert.rejects(signIn(server.url, { password }), /may not read files.*Drive Sync App/);
     assert.deepEqual(server.sessions(), []);
     const { account, drive } = await signIn(server.url, { password: 'read only' });
     assert.match(account.options.notice, /application password/);
@@ -198,6 +201,34 @@ describe('OX sign-in', () => {
       [undefined, undefined, undefined],
     );
     assert.equal(drive.people.supports.guests, false);
+  });
+
+  it('takes the text "null" for no folder', async () => {
+    assert.equal(profileOf({ ...storedOptions, trashId: 'null' }).trashId, undefined);
+    const { server } = await start({ capabilities: ['drive'] });
+    await assert.rejects(signIn(server.url), /no file storage/);
+  });
+
+  it('opens an account that was stored with the main password with an application password', async () => {
+    const { server, requestsOf } = await start({ appPasswords: [{ password: 'app' }] });
+    server.files.mkdir('/old');
+    server.files.remove('/old');
+    const { account } = await signIn(server.url);
+    assert.deepEqual(Object.keys(account.options), Object.keys(storedOptions));
+    const firstCalls = [
+      (drive: Drive) => drive.list('/'),
+      (drive: Drive) => drive.trash.list(),
+      (drive: Drive) => drive.shares.byMe(),
+      (drive: Drive) => drive.makeFolder('/new'),
+    ];
+    for (const call of firstCalls) {
+      const drive = oxService.open(account, contextOf({}, 'app'));
+      defer(() => drive.close());
+      await call(drive);
+      assert.deepEqual(await requestsOf(() => drive.list('/')), ['multiple']);
+      assert.ok(server.requests[0].calls.every(({ module }) => module !== 'folders'));
+    }
+    assert.deepEqual(server.files.tree(), { 'new/': '' });
   });
 
   it('follows the redirect answer only if the user agrees', async () => {
