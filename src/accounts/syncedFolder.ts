@@ -6,6 +6,7 @@ import { isWithin, parentOf, rebasePath, ROOT } from '../drive/paths';
 import type { AutoSync } from '../sync/autoSync';
 import type { FileState, FolderSync } from '../sync/folderSync';
 import type { Activity, SyncStatus } from '../sync/status';
+import type { Waiting } from '../sync/waiting';
 import type { Accounts } from './accounts';
 import type { Pair } from './syncedFoldersStore';
 
@@ -37,6 +38,9 @@ export class SyncedFolder {
   private activity: Activity[] = [];
   private snapshot?: SyncStatus;
   private isClosed = false;
+  /** What the folder's state says while no engine of ours has it open, and that file's stamp. */
+  private stored?: { stamp: string; waiting?: Waiting };
+  private isReading = false;
 
   constructor(
     public pair: Pair,
@@ -79,7 +83,7 @@ export class SyncedFolder {
   /** Runs by itself from now on, and at once, if it may. */
   start(): void {
     this.changed();
-    if (!this.mayRun) return;
+    if (!this.mayRun) return this.readWaiting();
     this.connect().then(
       (auto) => auto === this.auto && this.mayRun && auto.start(),
       // The status has the reason.
@@ -133,10 +137,40 @@ export class SyncedFolder {
     this.start();
   }
 
+  /** While paused, no scan has seen what the user has put back or renamed. */
+  async lookIfPaused(): Promise<void> {
+    if (this.pair.paused) await this.use((sync) => sync.look());
+  }
+
+  /** Keeps conflicts and held deletions in sight while sync is not running. */
+  readWaiting(): void {
+    if (this.isReading || !vscode.workspace.isTrusted || !this.isIdle) return;
+    this.isReading = true;
+    import('./syncedFolderEngine')
+      .then(async ({ stateStampOf, waitingIn }) => {
+        const stamp = await stateStampOf(this.pair.folder);
+        if (stamp === this.stored?.stamp) return;
+        const waiting = await waitingIn(this.pair.folder).catch(() => undefined);
+        if (this.isIdle) this.stored = { stamp, waiting };
+        this.changed();
+      })
+      .catch((error: unknown) => this.log.debug(messageOf(error)))
+      .finally(() => (this.isReading = false));
+  }
+
+  noticeLine(): void {
+    const state = this.accounts.state(this.pair.account);
+    if (state !== 'idle') this.auto?.onLine(state);
+  }
+
   /** Tries again if unsaved text at this path held something back. */
   onSaved(path: string): void {
     if (this.status.skipped.some((item) => isWithin(nameKey(path), nameKey(item.path))))
       this.start();
+  }
+
+  private get isIdle(): boolean {
+    return (this.pair.paused || this.problem !== undefined) && !this.auto?.sync.parts;
   }
 
   private async use(task: (sync: FolderSync) => Promise<unknown>): Promise<void> {
@@ -171,7 +205,11 @@ export class SyncedFolder {
 
   private attach(auto: AutoSync): void {
     [this.auto, this.problem] = [auto, undefined];
-    auto.sync.onDidChange(() => this.changed());
+    auto.sync.setOffline(this.accounts.state(this.pair.account) === 'offline');
+    auto.sync.onDidChange(() => {
+      if (auto.sync.parts) this.stored = undefined;
+      this.changed();
+    });
     auto.sync.onActivity((activity) => this.record(activity));
   }
 
@@ -203,7 +241,8 @@ export class SyncedFolder {
     const unconnected: SyncStatus = problem
       ? { ...NOT_STARTED, phase: 'retrying', problem }
       : NOT_STARTED;
-    const status = this.auto?.sync.status ?? unconnected;
+    const stored = this.isIdle ? this.stored?.waiting : undefined;
+    const status = { ...(this.auto?.sync.status ?? unconnected), ...stored };
     const activity = this.activity.slice(-MAX_ACTIVITY).reverse();
     if (this.mayRun || status.phase === 'syncing') return { ...status, activity };
     return { ...status, activity, phase: 'paused', problem: undefined };

@@ -6,10 +6,12 @@ import { NodeDisk } from '../sync/disk/nodeDisk';
 import { FolderSync } from '../sync/folderSync';
 import type { SyncOptions } from '../sync/options';
 import { preview } from '../sync/preview';
+import { JOURNAL_FILE } from '../sync/state/layout';
 import { pairKey, readPairing, type Pairing } from '../sync/state/pairing';
 import { DEFAULT_RECOVERY_BYTES, Recovery } from '../sync/state/recovery';
 import { SyncEngine } from '../sync/engine';
 import type { Preview, RecoveryCopy } from '../sync/status';
+import { readWaiting, type Waiting } from '../sync/waiting';
 import { DEMO_ID, type Accounts } from './accounts';
 import { pathWithin, resolved } from './localPaths';
 import type { Pair } from './syncedFoldersStore';
@@ -53,6 +55,16 @@ export async function removePair({ folder, remote, url }: Pair): Promise<void> {
 
 export async function recoveryCopiesIn(folder: string): Promise<RecoveryCopy[]> {
   return new Recovery(await diskOf(folder)).list();
+}
+
+/** Changes whenever the folder's state does. */
+export async function stateStampOf(folder: string): Promise<string> {
+  const stat = await (await diskOf(folder)).stat(JOURNAL_FILE);
+  return `${stat?.inode} ${stat?.size} ${stat?.mtime}`;
+}
+
+export async function waitingIn(folder: string): Promise<Waiting | undefined> {
+  return readWaiting(await diskOf(folder));
 }
 
 async function diskOf(folder: string): Promise<NodeDisk> {

@@ -169,6 +169,7 @@ export class SyncedFolders implements vscode.Disposable {
     }
     for (const pair of wanted) {
       const folder = this.folders.get(pair.folder);
+      folder?.readWaiting();
       if (folder) void folder.setPaused(pair.paused);
       else if (!this.busy.has(pair.folder)) this.admit(pair).start();
     }
@@ -215,7 +216,8 @@ export class SyncedFolders implements vscode.Disposable {
     for (const folder of this.list().filter(({ pair }) => pair.account === id)) {
       const problem = folder.status.problem?.kind;
       if (kind !== 'state') folder.restart();
-      else if (isUsable && (problem === 'signedOut' || problem === 'offline')) folder.start();
+      else if (isUsable && problem === 'signedOut') folder.start();
+      folder.noticeLine();
     }
   }
 

@@ -15,6 +15,7 @@ const DEFAULT_SERVICE = 'ox';
 export async function connect(
   call: SyncCall,
   stored: Pairing | undefined,
+  onState: ServiceContext['onState'],
   signal: AbortSignal,
 ): Promise<{ pairing: Pairing; drive: Drive }> {
   const id = call.service ?? stored?.account.service ?? DEFAULT_SERVICE;
@@ -32,7 +33,7 @@ export async function connect(
   if (before && namesAccount(call, before)) {
     const secret = await (service.askSecret?.(before, prompts) ?? askPassword(before, prompts));
     if (secret !== undefined) {
-      const drive = service.open(before, contextOf(call, secret), prompts);
+      const drive = service.open(before, { ...contextOf(call, secret), onState }, prompts);
       return { pairing: { account: before, remote }, drive };
     }
   }
@@ -43,7 +44,7 @@ export async function connect(
     }
   }
   let hasAsked = false;
-  const context = contextOf(call, undefined, () => (hasAsked = true));
+  const context = { ...contextOf(call, undefined, () => (hasAsked = true)), onState };
   const { account, drive } = await service
     .signIn(prompts, context, signal)
     .catch((error: unknown) => {

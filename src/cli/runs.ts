@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { AutoSync } from '../sync/autoSync';
+import type { AutoSync } from '../sync/autoSync';
 import type { FolderSync } from '../sync/folderSync';
 import { needsTheUser, problemOf, retryAfterOf } from '../sync/problems';
 import type { SyncCall } from './arguments';
@@ -37,13 +37,13 @@ export async function runOnce(
 
 /** Runs until it is interrupted, or meets a problem that it cannot outwait. */
 export async function runWatching(
-  sync: FolderSync,
+  auto: AutoSync,
   call: SyncCall,
   report: Report,
   signal: AbortSignal,
 ): Promise<number> {
+  const { sync } = auto;
   if (call.restoreHeld) await sync.pass({ signal }).then(() => restoreHeld(sync, signal));
-  const auto = new AutoSync(sync);
   signal.throwIfAborted();
   let code: number | undefined;
   await new Promise<void>((resolve) => {

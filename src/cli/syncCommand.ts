@@ -1,5 +1,7 @@
 import { existsSync, mkdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import type { LineState } from '../drive/service';
+import { AutoSync } from '../sync/autoSync';
 import { NodeDisk } from '../sync/disk/nodeDisk';
 import { FolderSync } from '../sync/folderSync';
 import { PAIRING_FILE } from '../sync/state/layout';
@@ -22,7 +24,9 @@ export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<
   const stored = exists ? await readPairing(diskAt(folder)) : undefined;
   if (!stored && !namesDrive) throw notPaired(folder);
   const settings = withCall(exists ? await readSettings(diskAt(folder)) : {}, call);
-  const { pairing, drive } = await connect({ ...call, ...settings }, stored, signal);
+  let auto: AutoSync | undefined;
+  const onState = (state: LineState): void => auto?.onLine(state);
+  const { pairing, drive } = await connect({ ...call, ...settings }, stored, onState, signal);
   try {
     if (!exists) mkdirSync(folder);
     const options = { disk: diskAt(folder), pairing, drive, useGitignore: settings.gitignore };
@@ -36,7 +40,9 @@ export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<
     drive.warmUp?.();
     try {
       await writeSettings(options.disk, settings);
-      return await (call.watch ? runWatching : runOnce)(sync, call, report, signal);
+      if (!call.watch) return await runOnce(sync, call, report, signal);
+      auto = new AutoSync(sync);
+      return await runWatching(auto, call, report, signal);
     } finally {
       await sync.release();
     }

@@ -70,12 +70,14 @@ export interface NetworkOptions {
   readonly deadlineScale?: number;
 }
 
+export type LineState = 'online' | 'offline' | 'signedOut';
+
 export interface ServiceContext {
   readonly secrets: SecretStore;
   readonly network: NetworkOptions;
   readonly log: Log;
   /** Told when the line or the sign-in changes state. */
-  readonly onState?: (state: 'online' | 'offline' | 'signedOut') => void;
+  readonly onState?: (state: LineState) => void;
   /** A token from the editor's own sign-in providers, where there is an editor. */
   readonly editorToken?: (
     provider: string,

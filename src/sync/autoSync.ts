@@ -1,4 +1,7 @@
 import { expiryClock } from '../drive/clock';
+import { nameKey } from '../drive/names';
+import { isWithin, normalizePath, parentOf, ROOT, segmentsOf } from '../drive/paths';
+import type { LineState } from '../drive/service';
 import type { PassRequest } from './engine';
 import type { FolderSync } from './folderSync';
 import type { LocalFolder } from './local/localFolder';
@@ -23,7 +26,9 @@ export class AutoSync {
   private run: AbortController | undefined;
   private timer: NodeJS.Timeout | undefined;
   private sleepCheck: NodeJS.Timeout | undefined;
-  private watching: { local: LocalFolder; watcher: Watcher; unwatch?: () => void } | undefined;
+  private watching:
+    | { local: LocalFolder; watcher: Watcher; unwatch?: () => void; unwatchPlace?: () => void }
+    | undefined;
   /** Undefined: all. */
   private dirty: Set<string> | undefined;
   private asksDrive = true;
@@ -53,6 +58,17 @@ export class AutoSync {
     this.failures = 0;
     this.extra = { ...request, retryAll: true };
     void this.pass();
+  }
+
+  /** For the drive's `onState`. An idle pair makes no request of its own that could fail. */
+  onLine(state: LineState): void {
+    const wasOffline = this.sync.status.problem?.kind === 'offline';
+    this.sync.setOffline(state === 'offline');
+    if (state === 'online' && !wasOffline) return;
+    // The pass finds the cause, and its retries find the line again.
+    this.asksDrive = true;
+    if (state === 'online') this.isWaitingOut = false;
+    this.plan();
   }
 
   /** Cancels the pass under way and gives up the folder's lock. */
@@ -114,7 +130,8 @@ export class AutoSync {
       else this.dirty?.add(folder);
       this.plan();
     });
-    const unwatch = drive.changes?.watch(pairing.remote, ({ own }) => {
+    const unwatch = drive.changes?.watch(pairing.remote, ({ own, folders }) => {
+      if (!folders) this.extra = { ...this.extra, doubtsPlace: true };
       // A pass sees its own writes, and ends by asking the drive once more.
       if (own && this.isPassing) return void (this.hasOwnChange = true);
       this.asksDrive = true;
@@ -122,12 +139,31 @@ export class AutoSync {
       if (this.sync.status.problem?.kind === 'offline') this.isWaitingOut = false;
       this.plan();
     });
-    this.watching = { local, watcher, unwatch };
+    this.watching = { local, watcher, unwatch, unwatchPlace: this.watchPlace() };
+  }
+
+  /** A server that pushes does not echo our own changes, which may move the drive folder itself. */
+  private watchPlace(): (() => void) | undefined {
+    const { drive, pairing } = this.sync.options;
+    const { remote } = pairing;
+    if (!drive.reconciler || remote === ROOT) return undefined;
+    const top = remote.startsWith('/:')
+      ? normalizePath(segmentsOf(remote).slice(0, 2).join('/'))
+      : ROOT;
+    return drive.changes?.watch(top, ({ own, folders = [] }) => {
+      const isAbove = (folder: string): boolean =>
+        isWithin(nameKey(parentOf(remote)), nameKey(folder));
+      if (!own || !folders.some(isAbove)) return;
+      this.extra = { ...this.extra, doubtsPlace: true };
+      this.asksDrive = true;
+      this.plan();
+    });
   }
 
   private unwatch(): void {
     this.watching?.watcher.close();
     this.watching?.unwatch?.();
+    this.watching?.unwatchPlace?.();
     this.watching = undefined;
   }
 
@@ -162,6 +198,7 @@ export class AutoSync {
     this.timer = setTimeout(
       () => {
         if (isFull) [this.dirty, this.asksDrive] = [undefined, true];
+        if (isFull) this.extra = { ...this.extra, doubtsPlace: true };
         void this.pass();
       },
       Math.max(delay, 0),

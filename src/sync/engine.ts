@@ -11,7 +11,7 @@ import { Scan } from './local/scan';
 import { bindingOf, reconcilerFor, rootMissing, type SyncOptions } from './options';
 import { createParts, type Parts } from './parts';
 import { ProgressMeter } from './progress';
-import { identifyRemote, remoteMissing } from './remoteRoot';
+import { identifyRemote, identityNow, remoteMissing } from './remoteRoot';
 import { createLayout, PAIRING_FILE } from './state/layout';
 import { lockFolder, type FolderLock } from './state/lock';
 import { pairKey, readPairing, refuseNesting, removePairing, writePairing } from './state/pairing';
@@ -38,6 +38,8 @@ export interface PassRequest {
   readonly onlyIfChanged?: boolean;
   /** Tries the items that were set aside, whether or not they are due. */
   readonly retryAll?: boolean;
+  /** The drive folder itself may have been renamed or moved. `retryAll` implies it. */
+  readonly doubtsPlace?: boolean;
   readonly allowMassDelete?: boolean;
   readonly signal?: AbortSignal;
 }
@@ -196,7 +198,7 @@ export class SyncEngine {
     const { state, local, guard, removals } = this.parts;
     const { drive, pairing } = this.options;
     const options = { signal, background: true };
-    const reconciler = await this.connect(signal);
+    const reconciler = await this.connect(signal, thorough || request.doubtsPlace);
     const meter = new ProgressMeter(this.events.onProgress, (count) => drive.timeFor?.(count) ?? 0);
     const applier = new Applier(
       this.parts,
@@ -236,7 +238,7 @@ export class SyncEngine {
     await this.parts.recovery.finishPass(cap).catch(() => undefined);
   }
 
-  private async connect(signal: AbortSignal | undefined): Promise<Reconciler> {
+  private async connect(signal: AbortSignal | undefined, doubtsPlace = false): Promise<Reconciler> {
     const { state, device, removals, tell } = this.parts;
     const { drive, pairing } = this.options;
     const context = { root: pairing.remote, device, memory: state.memory('reconciler') };
@@ -244,7 +246,11 @@ export class SyncEngine {
     const pair = state.memory('pair');
     const known = pair.get('remote');
     const isNew = known === undefined;
-    const identity = await identifyRemote(drive, pairing.remote, reconciler, isNew, { signal });
+    // A server that decides knows the folder by its id, wherever it is. Listings and links go by path.
+    const mustAsk = doubtsPlace && !isNew && drive.reconciler && pairing.remote !== ROOT;
+    const identity = await (mustAsk
+      ? identityNow(drive, context, { signal })
+      : identifyRemote(drive, pairing.remote, reconciler, isNew, tell, { signal }));
     if (isNew || identity === known) {
       pair.set('remote', identity);
       return reconciler;

@@ -1,4 +1,5 @@
 import pLimit from 'p-limit';
+import { l10n } from '../drive/l10n';
 import { parentOf, ROOT } from '../drive/paths';
 import { SyncEngine, type PassRequest } from './engine';
 import type { SyncOptions } from './options';
@@ -27,6 +28,7 @@ export class FolderSync {
   private problem: Problem | undefined;
   private lastSync: number | undefined;
   private isSyncing = false;
+  private isOffline = false;
   private watchProblem: string | undefined;
   private hasToldOfWatches = false;
   /** As of when the folder was last open. */
@@ -39,13 +41,14 @@ export class FolderSync {
     const report = this.engine?.report ?? { ...NOTHING_KNOWN, ...this.waiting };
     const { skipped, conflicts, held } = report;
     const open = skipped.length + conflicts.length + held.local.length + held.remote.length;
-    const { problem, lastSync, watchProblem } = this;
+    const { lastSync, watchProblem } = this;
+    const problem = this.problem ?? (this.isOffline ? this.offlineProblem() : undefined);
     const activity = this.activity.slice(-MAX_ACTIVITY).reverse();
     const { drive, pairing } = this.options;
     const lastFullCheck = lastSync && drive.patrol?.lastFullCheck(pairing.remote);
     return {
       ...report,
-      phase: this.phase(open > 0),
+      phase: this.phase(problem, open > 0),
       problem,
       watchProblem,
       activity,
@@ -84,6 +87,12 @@ export class FolderSync {
     if (isNews) this.record({ kind: 'notice', path: ROOT, detail: problem, time: Date.now() });
     this.changed();
     return isNews;
+  }
+
+  /** What the drive says of its line, whoever has used it. */
+  setOffline(isOffline: boolean): void {
+    this.isOffline = isOffline;
+    this.changed();
   }
 
   /** As of the last scan. */
@@ -173,8 +182,12 @@ export class FolderSync {
     });
   }
 
-  private phase(needsAttention: boolean): SyncPhase {
-    const { problem } = this;
+  private offlineProblem(): Problem {
+    const { host } = new URL(this.options.pairing.account.url);
+    return { kind: 'offline', message: l10n.t('{0} cannot be reached.', host) };
+  }
+
+  private phase(problem: Problem | undefined, needsAttention: boolean): SyncPhase {
     if (problem?.kind === 'busy') return 'elsewhere';
     if (problem) return needsTheUser(problem) ? 'paused' : 'retrying';
     if (this.isSyncing) return 'syncing';

@@ -1,9 +1,6 @@
-import type { Drive } from '../drive/drive';
-import { isDriveError } from '../drive/errors';
-import type { Memory, ReconcilerContext } from '../drive/reconciler';
-import { remoteMissing } from './remoteRoot';
+import { identityNow } from './remoteRoot';
 import type { Preview } from './status';
-import { bindingOf, deviceOf, reconcilerFor, type SyncOptions } from './options';
+import { bindingOf, deviceOf, type SyncOptions } from './options';
 import { createParts } from './parts';
 import { Scan } from './local/scan';
 import { refuseNesting } from './state/pairing';
@@ -17,7 +14,8 @@ export async function preview(options: SyncOptions, signal?: AbortSignal): Promi
   const state = await SyncState.load(disk, binding);
   const context = { root: pairing.remote, device: deviceOf(options) };
   const known = state.memory('pair').get('remote');
-  if (known !== undefined && known !== (await identityNow(drive, context, signal))) state.clear();
+  if (known !== undefined && known !== (await identityNow(drive, context, { signal })))
+    state.clear();
   const { local, guard } = createParts(options, state, () => undefined);
   await new Scan(local, state, signal).everything();
   guard.confirmAbsences();
@@ -32,22 +30,4 @@ export async function preview(options: SyncOptions, signal?: AbortSignal): Promi
     isIgnored: (path, kind) => local.exclusionOf(path, kind) !== undefined,
   });
   return { ...plan, skipped: local.unknown() };
-}
-
-/** Of the folder that has the path now: with no memory, a reconciler must ask the drive. */
-async function identityNow(
-  drive: Drive,
-  context: Omit<ReconcilerContext, 'memory'>,
-  signal: AbortSignal | undefined,
-): Promise<string> {
-  const memory: Memory = {
-    get: () => undefined,
-    set: () => undefined,
-    entries: () => [],
-    commit: () => Promise.resolve(),
-  };
-  const reconciler = await reconcilerFor(drive, { ...context, memory });
-  return reconciler.identify({ signal }).catch((error: unknown) => {
-    throw isDriveError(error, 'notFound') ? remoteMissing(context.root, error) : error;
-  });
 }

@@ -10,7 +10,10 @@ describe('oxdrive sync', () => {
     const parent = folder();
     const root = parent.at('my folder');
     const first = await run(['sync', root, ...account(), '--remote', 'new/deep']);
-    assert.deepEqual([first.code, first.stdout, first.stderr], [0, 'In sync.\n', '']);
+    assert.deepEqual(
+      [first.code, first.stdout, first.stderr],
+      [0, 'In sync.\n', '/new/deep was not on the drive, and has been created.\n'],
+    );
     parent.write('my folder/up', 'up');
     world.remote.write('new/deep/down', 'down');
     const second = await run(['sync', root]);

@@ -54,9 +54,15 @@ function conflictsIn(folders: readonly SyncedFolder[]): Found[] {
 /** Either of its two files names a conflict. Without one, the user picks. */
 async function conflictFrom(parts: Parts, input: SyncInput): Promise<Found> {
   const named = input.local && syncedItem(parts, input.local).path;
-  const found = conflictsIn(foldersFrom(parts, input)).filter(
-    ({ path, copy }) => !named || named === path || named === copy,
-  );
+  const folders = foldersFrom(parts, input);
+  const isNamed = ({ path, copy }: Conflict): boolean => !named || named === path || named === copy;
+  const shown = conflictsIn(folders).filter(isNamed);
+  for (const folder of folders) if (folder.status.conflicts.length > 0) await folder.lookIfPaused();
+  const now = conflictsIn(folders);
+  // The row of a paused folder may be from before its folder was renamed.
+  const wasShown = ({ time, copy }: Conflict): boolean =>
+    shown.some((one) => one.time === time && nameOf(one.copy) === nameOf(copy));
+  const found = now.filter(now.some(isNamed) ? isNamed : wasShown);
   if (!found[0]) {
     throw new Error(
       named

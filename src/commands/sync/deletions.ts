@@ -1,4 +1,6 @@
 import * as vscode from 'vscode';
+import type { SyncedFolder } from '../../accounts/syncedFolder';
+import { plainMessage } from '../../accounts/text';
 import type { Parts } from '../../fsProvider/parts';
 import type { HeldDeletions } from '../../sync/status';
 import { countFiles } from '../../views/format';
@@ -27,7 +29,10 @@ export async function reviewDeletions(
   lists: FileLists,
   input: SyncInput,
 ): Promise<void> {
-  const folders = foldersFrom(parts, input).filter(({ status }) => heldCount(status) > 0);
+  const all = foldersFrom(parts, input);
+  const isHolding = ({ status }: SyncedFolder): boolean => heldCount(status) > 0;
+  for (const one of all.filter(isHolding)) await one.lookIfPaused();
+  const folders = all.filter(isHolding);
   if (folders.length === 0)
     throw new Error(vscode.l10n.t('No deletion is waiting for a decision.'));
   const folder = await pickSynced(folders, vscode.l10n.t('Held Deletions'));
@@ -56,4 +61,22 @@ export async function reviewDeletions(
   await folder.decide((sync) =>
     sync.decideHeld(choice === 'delete' ? 'delete' : 'restore', status.held),
   );
+  if (!folder.pair.paused) return;
+  const message =
+    choice === 'delete'
+      ? vscode.l10n.t(
+          'Sync of {0} is paused. It deletes {1} when you resume it.',
+          folder.name,
+          files,
+        )
+      : vscode.l10n.t(
+          'Sync of {0} is paused. It brings back {1} when you resume it.',
+          folder.name,
+          files,
+        );
+  void vscode.window
+    .showInformationMessage(plainMessage(message), vscode.l10n.t('Resume'))
+    .then(
+      (resume) => resume && vscode.commands.executeCommand('oxdrive.resumeSync', folder.localUri()),
+    );
 }

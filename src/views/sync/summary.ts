@@ -58,8 +58,11 @@ export function summaryOf(folder: SyncedFolder): Summary {
   }
   if (status.problem) return summaryOfProblem(folder, status.problem);
   switch (status.phase) {
-    case 'paused':
-      return { icon: 'debug-pause', text: vscode.l10n.t('Sync paused'), level: 'idle' };
+    case 'paused': {
+      const waiting = describeAttention(status);
+      const text = facts(vscode.l10n.t('Sync paused'), waiting);
+      return { icon: 'debug-pause', text, level: waiting ? 'warning' : 'idle' };
+    }
     case 'inSync':
       return { icon: 'check', text: vscode.l10n.t('In sync'), level: 'fine' };
     case 'attention':
