@@ -132,7 +132,8 @@ export class Saver {
       throw changed(path);
     }
     if (file) await yieldIfOvertaken(this.api, file, saved, path);
-    return { ...saved, listedAs: file?.listedAs };
+    // A file that is shared by itself has a second id below folder 10, and must keep the listed one.
+    return file ? { ...saved, id: file.id, listedAs: file.listedAs } : saved;
   }
 
   /** `files` refuses a stale save, where `drive` stores a copy. So `drive` gets only what is too large. */

@@ -95,6 +95,18 @@ describe("OX as the server's source has it", () => {
     assert.deepEqual(sent, [foreign, { entity: Number(ann.id), group: false, bits: 2 }]);
   });
 
+  it('finds people without drive, although rows of users grow within `multiple`', async () => {
+    const { drive, relay } = await startBehindRelay({ capabilities: ['infostore'] });
+    relay.meddle = async ({ body, headers }, pass) => {
+      delete headers['accept-encoding'];
+      if (!body.includes('"module":"user"')) return pass();
+      return rewritten(await pass(), (_, value) =>
+        value?.[1] === 'Ann Archer' ? [...value, null, null, null, null] : value,
+      );
+    };
+    assert.equal((await drive.people.suggest('ann'))[0].name, 'Ann Archer');
+  });
+
   it('knows the kind of a refusal', () => {
     const kindOf = (code: string, categories?: string | string[]) =>
       outcomeOf({ error: 'No.', code, categories }, 'test')['kind'];

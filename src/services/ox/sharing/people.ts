@@ -7,7 +7,7 @@ import type { OxApi } from '../api';
 import { toDriveError } from '../errors';
 import { withFolders } from '../folderModules';
 import { has } from '../profile';
-import { dataOf, idSchema, optionalData } from '../replies';
+import { idSchema, optionalData } from '../replies';
 import { type Permission, table } from '../rows';
 import { type Access, ROLE_BITS, grantsIn, partySchema, personOf } from './access';
 import { accessTo } from './lookup';
@@ -41,15 +41,14 @@ export function peopleOf(api: OxApi): People {
       return parties.map(personOf);
     }
     const body = { pattern: `${text.replace(/[*?]/g, '')}*` };
-    const [foundUsers, foundGroups] = await api.reads.read(
-      [
-        { module: 'user', action: 'search', query: { columns: users.columns }, body, item: ITEM },
-        { module: 'group', action: 'search', body },
-      ],
-      options,
-    );
+    const request = { module: 'user', action: 'search', query: { columns: users.columns }, body };
+    const [foundUsers, [foundGroups]] = await Promise.all([
+      // Within `multiple`, App Suite 8 adds columns of its own to these rows.
+      api.call({ ...request, item: ITEM }, users.rows, { ...options, repeatable: true }),
+      api.reads.read([{ module: 'group', action: 'search', body }], options),
+    ]);
     return [
-      ...dataOf(foundUsers, users.rows, ITEM).map(({ id, display_name: name, email1: email }) => ({
+      ...foundUsers.map(({ id, display_name: name, email1: email }) => ({
         id,
         kind: 'user' as const,
         name: name || email || `#${id}`,
