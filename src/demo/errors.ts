@@ -7,6 +7,7 @@ const categoryNumbers = {
   ERROR: 8,
   CONFLICT: 9,
   CAPACITY: 11,
+  TRUNCATED: 12,
   WARNING: 13,
 };
 type Category = keyof typeof categoryNumbers;
@@ -46,13 +47,14 @@ const catalogue = {
   'DRV-0044': ['USER_INPUT', 'The folder "%s" is not accessible'],
   'DRV-0041': ['ERROR', 'The directory "%s" already exists'],
   'DRV-0046': ['USER_INPUT', 'The folder "%s" lies in the trash'],
-  'IFO-0100': ['USER_INPUT', 'The name is too long'],
+  'IFO-0100': ['TRUNCATED', 'The name is too long'],
   'IFO-0300': ['USER_INPUT', 'The document does not exist'],
   'IFO-0400': ['PERMISSION_DENIED', 'You may not read this document'],
   'IFO-0402': ['PERMISSION_DENIED', 'You may not create documents in this folder'],
   'IFO-0403': ['PERMISSION_DENIED', 'You may not change this document'],
   'IFO-0415': ['CONFLICT', 'The document is locked'],
   'IFO-0416': ['CONFLICT', 'Someone else has locked the document'],
+  'IFO-0438': ['USER_INPUT', 'The document is gone'],
   'IFO-0445': ['PERMISSION_DENIED', 'You may not delete this document'],
   'IFO-0602': ['USER_INPUT', 'A search needs at least %s characters'],
   'IFO-1302': ['CONFLICT', 'The document was changed meanwhile'],
@@ -64,9 +66,13 @@ const catalogue = {
   'FLD-0021': ['PERMISSION_DENIED', 'The standard folder "%s" keeps its place'],
   'FLD-0029': ['PERMISSION_DENIED', 'You may not delete all that is in "%s"'],
   'FLD-0038': ['ERROR', 'The database refused a second "%s"'],
-  'FLD-0074': ['PERMISSION_DENIED', 'The folder "%s" holds one that you cannot see'],
+  'FLD-0045': ['ERROR', 'The folder "%s" cannot move into itself'],
+  'FLD-0064': ['TRUNCATED', 'The name is too long'],
   'FLD-1014': ['PERMISSION_DENIED', 'The name "%s" is taken'],
   'FLD-1038': ['CONFLICT', 'Changing the folder "%s" gave warnings'],
+  'FLD-1046': ['WARNING', 'Moving "%s" gives access to others than before'],
+  'FLD-1048': ['WARNING', 'Moving "%s" ends the shares of its subfolders'],
+  'FLD-1049': ['WARNING', 'Moving "%s" replaces the shares of its subfolders'],
   'FLD-1045': ['WARNING', 'Moving "%s" changes who has access'],
   'FLD-0008': ['ERROR', 'The folder "%s" does not exist'],
   'FLD-0012': ['USER_INPUT', 'A folder named "%s" already exists'],
@@ -74,6 +80,9 @@ const catalogue = {
   'FLS-0024': ['CAPACITY', 'The storage quota is reached'],
   'FILE_STORAGE-0026': ['USER_INPUT', 'There is no file %s in the folder %s'],
   'FILE_STORAGE-0045': ['CONFLICT', 'Changing the file "%s" gave warnings'],
+  'FILE_STORAGE-0071': ['USER_INPUT', 'That content type is refused'],
+  'FILE_STORAGE-0074': ['WARNING', 'Moving "%s" takes it out of a shared folder'],
+  'FILE_STORAGE-0075': ['WARNING', 'Moving "%s" gives access to others than before'],
   'FILE_STORAGE-0077': ['WARNING', 'Moving "%s" ends its shares'],
   'FILE_STORAGE-0062': ['USER_INPUT', 'The archive would be larger than %s bytes'],
   'FILE_STORAGE-0065': ['USER_INPUT', 'The name "%s" has illegal characters'],
@@ -85,7 +94,7 @@ const catalogue = {
   'SHR-0009': ['PERMISSION_DENIED', 'You may not share "%s"'],
   'SHR-0018': ['PERMISSION_DENIED', 'You may not create links'],
   'SHR-0019': ['PERMISSION_DENIED', 'You may not invite guests'],
-  'SHR-0023': ['USER_INPUT', 'There is no link for "%s"'],
+  'SHR-0023': ['ERROR', 'There is no link for "%s"'],
   'SHR_NOT-0001': ['WARNING', 'The mail to %s could not be sent'],
   'QUOTA-0003': ['USER_INPUT', 'The limit of %s shares is reached'],
   'SES-0201': ['ERROR', 'The session parameter is missing'],
@@ -106,6 +115,7 @@ const catalogue = {
   'SVL-0005': ['ERROR', 'The request body is malformed: %s'],
   'SVL-0010': ['USER_INPUT', 'The value of "%s" is invalid'],
   'SVL-0016': ['PERMISSION_DENIED', 'You have no access to the module "%s"'],
+  'SVL-0021': ['ERROR', 'Unknown action: %s'],
   'SVL-0029': ['USER_INPUT', 'The request body is not UTF-8'],
   'UPL-0005': ['USER_INPUT', 'The upload is larger than %s bytes'],
   'DRV-9999': ['ERROR', 'Unexpected error: %s'],
@@ -117,6 +127,8 @@ let lastErrorId = 0;
 
 export class OxError extends Error {
   readonly params: string[];
+  /** For a module that files the code under another category. */
+  category: Category | undefined;
   private readonly id = `1358320776-${++lastErrorId}`;
 
   constructor(
@@ -129,7 +141,7 @@ export class OxError extends Error {
   }
 
   /** The fields of an error envelope. */
-  fields(category: Category = catalogue[this.code][0]): Record<string, unknown> {
+  fields(category: Category = this.category ?? catalogue[this.code][0]): Record<string, unknown> {
     return {
       error: this.message,
       error_params: this.params,

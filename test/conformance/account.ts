@@ -49,10 +49,12 @@ export class Account {
       await new Promise((resolve) => setTimeout(resolve, seconds * 1000));
       return this.send(module, params, body);
     }
-    const isJson = /json|javascript/.test(response.headers.get('content-type') ?? '');
+    const isJson =
+      /json|javascript/.test(response.headers.get('content-type') ?? '') &&
+      /^[[{]/.test(bytes.toString('latin1', 0, 1));
     return {
       status: response.status,
-      body: isJson && bytes.length > 0 ? JSON.parse(String(bytes)) : bytes,
+      body: isJson ? JSON.parse(String(bytes)) : bytes,
     };
   }
 

@@ -52,7 +52,7 @@ async function main(): Promise<void> {
     if (needs && !address[needs]) console.log(`Not run: ${name}, which needs the ${needs} login.`);
   }
 
-  // Ctrl+C lets the running histories end, so that the scratch folder is still removed.
+  // Ctrl+C lets the running history end, so that the scratch folder is still removed.
   const stop = new AbortController();
   process.once('SIGINT', () => stop.abort());
   const start = Date.now();

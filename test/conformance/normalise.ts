@@ -11,7 +11,8 @@ const opaque =
   words(`url share_url directLink directLinkFragments helpLink quotaManageLink manageLink
   serverVersion version_comment 709 first_name last_name`);
 /** What the stand-in does not model, since no client of it reads them. */
-const unmodelled = words(`error_id error_desc error_params error_stack preview thumbnail jump
+const unmodelled =
+  words(`error_id error_desc error_params error_stack problematic truncated preview thumbnail jump
   color_label encrypted media_date media_status created_from modified_from unique_id used_for_sync
   preDefined subscr_subflds supported_capabilities folder_name account_id
   com.openexchange.file.sanitizedFilename com.openexchange.folderstorage.displayName

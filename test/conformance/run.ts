@@ -14,8 +14,6 @@ export interface Outcome {
 export interface Options {
   histories: History[];
   seeds: number[];
-  /** Histories played at a time. A real server allows a user three `syncfolders` at once. */
-  lanes?: number;
   signal?: AbortSignal;
   onOutcome?: (outcome: Outcome) => void;
 }
@@ -38,31 +36,20 @@ export async function startStandIn(
   return { server, address };
 }
 
+/** One after another: under parallel changes by one user, a real server's folder cache goes stale. */
 async function playAll(ours: Site, theirs: Site, options: Options): Promise<Outcome[]> {
-  const { histories, seeds, lanes = 3, signal, onOutcome } = options;
-  const queue = histories
-    .filter(({ needs }) => !needs || theirs[needs])
-    .flatMap((history) => (history.isSeeded ? seeds : [1]).map((seed) => ({ history, seed })));
+  const { histories, seeds, signal, onOutcome } = options;
   const outcomes: Outcome[] = [];
-  const lane = async () => {
-    while (queue.length > 0 && !signal?.aborted) {
-      const { history, seed } = queue.shift();
+  for (const history of histories.filter(({ needs }) => !needs || theirs[needs])) {
+    for (const seed of history.isSeeded ? seeds : [1]) {
+      if (signal?.aborted) return outcomes;
       const [standIn, server] = await Promise.all(
         [ours, theirs].map((site) => transcribe(site, history, seed)),
       );
-      const outcome = {
-        history: history.name,
-        seed,
-        requests: server.length,
-        differences: compare(standIn, server),
-      };
-      outcomes.push(outcome);
-      onOutcome?.(outcome);
+      const differences = compare(standIn, server);
+      outcomes.push({ history: history.name, seed, requests: server.length, differences });
+      onOutcome?.(outcomes.at(-1));
     }
-  };
-  // Every lane must have ended before the scratch folder goes.
-  for (const result of await Promise.allSettled(Array.from({ length: lanes }, lane))) {
-    if (result.status === 'rejected') throw result.reason;
   }
   return outcomes;
 }

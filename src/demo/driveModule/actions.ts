@@ -2,7 +2,6 @@ import * as v from 'valibot';
 import { OxError } from '../errors';
 import { type Actions, type Call, type Envelope, idSchema } from '../http/call';
 import { joinPath } from '../store/names';
-import { isSystem } from '../store/nodes';
 import { download } from './download';
 import { itemActions } from './items';
 import { sharingActions } from './sharing';
@@ -31,10 +30,9 @@ function localizedNames({ call: { browser }, root }: View): object {
   );
 }
 
-/** The quota of a folder that holds no files of its own cannot be read. */
 function quotaView(call: Call): View {
   const view = new View(call);
-  if (call.world.is8 && isSystem(view.root)) throw new OxError('IFO-0400');
+  if (call.world.is8 && !call.world.has('infostore')) throw new OxError('IFO-0400');
   return view;
 }
 

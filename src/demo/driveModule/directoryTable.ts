@@ -1,6 +1,6 @@
 import { type Code, OxError } from '../errors';
 import { emptyMd5 } from '../store/blobs';
-import { fold, isIgnoredPath, isInvalidPath } from '../store/names';
+import { fold, isIgnoredPath, isInvalidPath, nfc } from '../store/names';
 import type { Folder } from '../store/nodes';
 import { isAdmin, mayCreateFolders, mayEmpty } from '../store/rights';
 import {
@@ -114,7 +114,9 @@ export class DirectoryTable {
   private placeProblem(path: string): Code | undefined {
     const { folder, missing } = this.view.nearest(path);
     if (!mayCreateFolders(this.view.call.user, folder)) return 'DRV-0015';
-    return folder.files.has(missing[0] ?? '') ? 'DRV-0032' : undefined;
+    const name = nfc(missing[0] ?? '').toLowerCase();
+    const isTaken = folder.files.twins(name).some((file) => nfc(file.name).toLowerCase() === name);
+    return isTaken ? 'DRV-0032' : undefined;
   }
 
   private clientModified(client: Version, server: ServerDirectory): DirectoryStep[] {

@@ -31,10 +31,10 @@ export class DirectoryWork {
           else this.view.ensure(version.name);
           return [];
         } catch (error) {
-          if (isLoneDeletion && server && hasCode(error, 'FLD-0029', 'FLD-0074')) {
+          if (isLoneDeletion && server && hasCode(error, 'FLD-0029')) {
             return [sync(server), errorStep(error, false, undefined, server)];
           }
-          if (!hasCode(error, 'FLD-1014', 'DRV-0041')) throw error;
+          if (!hasCode(error, 'FLD-0064', 'FLD-1014', 'DRV-0041')) throw error;
           return [errorStep(error, true, newVersion && version, newVersion ?? version)];
         }
       },

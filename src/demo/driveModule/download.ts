@@ -25,7 +25,7 @@ function serve(call: Call): RawReply {
       ? view.files(place).find(({ node }) => !node)?.content
       : view.file(place, name)?.current.content;
   if (content?.md5 !== checksum) throw new OxError(content ? 'DRV-0007' : 'DRV-0003', name);
-  if (offset < 0 || offset > content.size) throw new OxError('DRV-0005');
+  if (offset < 0 || (offset > 0 && offset >= content.size)) throw new OxError('DRV-0005');
   record(view, path, [{ action: 'download', newVersion: { name, checksum } }]);
 
   const isWhole = offset === 0 && length <= 0;

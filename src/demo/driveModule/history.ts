@@ -36,21 +36,22 @@ export function record(view: View, path: string | undefined, steps: Step<unknown
   return history;
 }
 
-/** The block of the longest tail that repeats one. Idle results alone make no block. */
+/**
+ * The block of the longest tail that consists of copies of one. Like the server, it lets the block
+ * grow to all that it has read at each mismatch, and so misses some repetitions.
+ */
 function repeatedBlock(history: History): Result[] | undefined {
-  const idleTail =
-    history.length - 1 - history.findLastIndex(({ signature }) => signature !== idle);
-  let [block, longest] = [0, 0];
-  for (let length = idleTail + 1; length * repetitions <= history.length; length++) {
-    let index = history.length - 1;
-    while (index >= length && history[index]?.signature === history[index - length]?.signature) {
-      index--;
+  const signatures = history.map(({ signature }) => signature);
+  const lastBusy = signatures.findLastIndex((signature) => signature !== idle);
+  for (let start = 0; start <= lastBusy; start++) {
+    const length = history.length - start;
+    let period = 1;
+    for (let at = 1; at < length && period * repetitions <= length; at++) {
+      if (signatures[start + at] !== signatures[start + (at % period)]) period = at + 1;
     }
-    const count = 1 + Math.floor((history.length - 1 - index) / length);
-    if (count >= repetitions && count * length > longest)
-      [block, longest] = [length, count * length];
+    if (length % period === 0 && period * repetitions <= length) return history.slice(-period);
   }
-  return block > 0 ? history.slice(-block) : undefined;
+  return undefined;
 }
 
 /** Records a directory-level result. If it closes a loop, returns what is sent in its place. */
@@ -74,7 +75,7 @@ export function breakLoop(view: View, steps: DirectoryStep[]): DirectoryStep[] |
       versions.length > 0
         ? versions.flatMap(({ name }) => view.find(name) ?? [])
         : subtree(view.root);
-    for (const folder of folders) folder.staleChecksum = undefined;
+    for (const folder of folders) folder.checksums = folder.staleChecksum = undefined;
   }
   if (versions.length > 0 && earlier >= resetsBeforeStop) {
     history.length = 0;

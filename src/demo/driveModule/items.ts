@@ -13,6 +13,7 @@ import {
 } from '../store/names';
 import {
   type FileNode,
+  creatorOf,
   fileNameIn,
   indexOf,
   isInTrash,
@@ -24,6 +25,8 @@ import { movePath } from './directoryWork';
 import { directoryJson, fileJson } from './metadata';
 import { type Place, View } from './view';
 
+const byName = new Intl.Collator('en', { sensitivity: 'accent' }).compare;
+
 export function placeJson(view: View, place: Place): object {
   const { folder, path } = place;
   return {
@@ -33,8 +36,8 @@ export function placeJson(view: View, place: Place): object {
     checksum: view.checksum(place),
     created: folder.created,
     modified: folder.sequence,
-    created_by: folder.owner,
-    modified_by: folder.owner,
+    created_by: creatorOf(folder),
+    modified_by: creatorOf(folder),
   };
 }
 
@@ -57,13 +60,13 @@ function subfolders(call: Call): Envelope {
   const children = indexOf(browser.foldersIn(browser.folder(call.params.parent ?? rootId)));
   const data = [...children.groups()].flatMap((twins) => {
     const folder = preferredTwin(twins);
-    if (!folder || isInTrash(folder)) return [];
+    if (!folder || isInTrash(folder) || browser.isUnused(folder)) return [];
     const name = browser.nameOf(folder);
     const path = joinPath('/', nfc(name));
     if (isInvalidName(name) || isIgnoredPath(path)) return [];
     return [{ ...directoryJson(call, folder), name, path }];
   });
-  return { data };
+  return { data: data.sort((a, b) => byName(a.name, b.name)) };
 }
 
 function fileMetadata(call: Call): Envelope {

@@ -14,13 +14,17 @@ function flag(value: unknown): true | undefined {
   return value ? true : undefined;
 }
 
+export function without(json: object, keys: string[]): object {
+  return Object.fromEntries(Object.entries(json).filter(([key]) => !keys.includes(key)));
+}
+
 export function directoryJson(call: Call, folder: Folder): object {
   const { user, browser } = call;
   return {
     id: folder.id,
     localized_name: browser.localizedNameOf(folder),
     default_folder: flag(folder.standard && !isSystem(folder)),
-    has_subfolders: flag(!browser.folderIndex(folder).isEmpty),
+    has_subfolders: flag(browser.foldersIn(folder).length),
     not_synchronizable: flag(folder.type === folderTypes.trash),
     type: folder.type >= folderTypes.trash ? folder.type : undefined,
     own_rights: ownRights(user, folder),

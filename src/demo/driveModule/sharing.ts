@@ -3,11 +3,12 @@ import type { Actions, Call, Envelope } from '../http/call';
 import { deleteLink, getLink, sendLink, updateLink } from '../modules/links';
 import { notifyAbout, personJson } from '../modules/permissions';
 import { requireSearchLength } from '../modules/rows';
-import type { Item } from '../store/nodes';
+import { type Folder, type Item, ancestry } from '../store/nodes';
 import { contacts, groups, users } from '../store/people';
 import { isShared, mayShare } from '../store/rights';
-import { notificationSchema, permissionsSchema, replacePermissions } from '../store/shares';
+import { linkOf, notificationSchema, permissionsSchema, replacePermissions } from '../store/shares';
 import { namedFile, namedPlace, placeJson, placedFileJson } from './items';
+import { without } from './metadata';
 import { View } from './view';
 
 const targetSchema = v.object({
@@ -27,17 +28,29 @@ function targetOf(call: Call): { item: Item; checksum: () => string } {
   return { item: place.folder, checksum: () => view.checksum(place) };
 }
 
+const versionFields = ['version', 'versions', 'version_comment', 'number_of_versions', 'locked'];
+const timeFields = ['created', 'modified', 'created_by', 'modified_by'];
+
 function shares(call: Call): Envelope {
   const view = new View(call);
   const isMine = (item: Item): boolean => isShared(call.user, item) && mayShare(call.user, item);
+  const isBelowLink = (folder: Folder): boolean =>
+    call.world.is8 &&
+    mayShare(call.user, folder) &&
+    ancestry(folder).some((above) => linkOf(call.store, above)?.includeSubfolders);
   const places = view.places();
   const paths = new Map(places.map(({ folder, path }) => [folder, path]));
-  const directories = places.filter(({ folder }) => isMine(folder));
+  const directories = places.filter(({ folder }) => isMine(folder) || isBelowLink(folder));
   const files = [...call.store.sharedFiles].filter(isMine).flatMap((file) => {
     const path = paths.get(file.parent);
-    return path === undefined ? [] : [placedFileJson(call, path, file)];
+    return path === undefined ? [] : [without(placedFileJson(call, path, file), versionFields)];
   });
-  return { data: { directories: directories.map((place) => placeJson(view, place)), files } };
+  return {
+    data: {
+      directories: directories.map((place) => without(placeJson(view, place), timeFields)),
+      files,
+    },
+  };
 }
 
 function autocomplete(call: Call): Envelope {
@@ -66,7 +79,8 @@ export const sharingActions: Actions = {
   },
   updateLink(call) {
     const { item, checksum } = targetOf(call);
-    updateLink(call, item);
+    const link = updateLink(call, item);
+    if (item.kind === 'file') link.includeSubfolders = false;
     return { data: { ...getLink(call, item).json, checksum: checksum() } };
   },
   deleteLink(call) {

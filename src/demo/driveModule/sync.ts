@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { OxError, hasCode } from '../errors';
 import type { Actions, Envelope, Handler } from '../http/call';
 import { isIgnoredPath, isInvalidPath } from '../store/names';
+import { preferredTwin } from '../store/nodes';
 import { optimizeDirectories } from './directoryOptimizers';
 import { type DirectoryStep, DirectoryTable, type ServerDirectory } from './directoryTable';
 import { DirectoryWork } from './directoryWork';
@@ -12,7 +13,7 @@ import { type FileStep, FileWork } from './fileWork';
 import { breakLoop, record } from './history';
 import { type Plan, type Version, mapVersions, split, stopStep } from './plan';
 import { cleanUp } from './temporaryFolder';
-import { type Place, View, rootProblem } from './view';
+import { type Place, View, rootProblem, serverFile } from './view';
 import { actionsReply, directoryActions, fileActions } from './wire';
 
 const slots = { folders: 3, files: 10 };
@@ -49,12 +50,15 @@ function guarded(
   run: (view: View) => Envelope | Promise<Envelope>,
 ): Handler {
   return async (call) => {
-    const { settings, runningSyncs, is8 } = call.world;
+    const { settings, runningSyncs, is8, is2017 } = call.world;
     const key = `${call.user.id} ${kind}`;
     const count = (change: number): void =>
       void runningSyncs.set(key, (runningSyncs.get(key) ?? 0) + change);
     if (settings.busy || (runningSyncs.get(key) ?? 0) >= slots[kind]) throw new OxError('DRV-0023');
-    const problem = is8 && rootProblem(call, call.text('root'));
+    const isTooOld = kind === 'folders' && !is2017 && (call.optionalNumber('apiVersion') ?? 0) < 1;
+    const problem = isTooOld
+      ? new OxError('DRV-0027')
+      : is8 && rootProblem(call, call.text('root'));
     if (problem) {
       const [action] = directoryActions(call, [stopStep(problem)]);
       const path = kind === 'files' ? call.params.path : undefined;
@@ -78,7 +82,6 @@ function compareDirectories(
   places: Place[],
 ): Plan<ServerDirectory> | OxError {
   const { world } = view.call;
-  if (view.apiVersion < 1 && !world.is2017) return new OxError('DRV-0027');
   const isIncluded = (path: string): boolean => !view.directoryExclusions.matches(path);
   const included = places.filter(({ path }) => isIncluded(path));
   if (Math.max(included.length, clients.length) > world.limit('maxDirectories')) {
@@ -147,6 +150,13 @@ async function syncfolder(view: View): Promise<Envelope> {
   return actionsReply(view, directoryActions(call, steps), true);
 }
 
+/** An acknowledgement tells the size and times of the file that the server's work has left. */
+function described(view: View, place: Place, step: FileStep): FileStep {
+  if (step.action !== 'acknowledge' || !step.newVersion) return step;
+  const node = preferredTwin(view.call.browser.fileIndex(place.folder).twins(step.newVersion.name));
+  return node ? { ...step, server: serverFile(node) } : step;
+}
+
 function syncFilesOf(
   view: View,
   place: Place,
@@ -163,7 +173,9 @@ function syncFilesOf(
     const { steps, work } = optimizeFiles(split(table.plan()), view, servers);
     if (attempt === 1) record(view, place.path, [...work, ...steps]);
     try {
-      return new FileWork(view, place).run(work) ?? steps;
+      return (
+        new FileWork(view, place).run(work) ?? steps.map((step) => described(view, place, step))
+      );
     } catch (error) {
       // A real server tries conflicts up to seven times, with the same end.
       const attempts = hasCode(error, 'IFO-0415', 'IFO-1302', 'DRV-0003', 'DRV-0007') ? 3 : 2;

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import type { Actions, Call, Envelope, Handler } from '../http/call';
 import { type Folder, type Item, folderTypes, subtree } from '../store/nodes';
 import { childrenOf, originText, restore, trashOf } from '../store/trash';
-import { directoryJson, fileJson } from './metadata';
+import { directoryJson, fileJson, without } from './metadata';
 import { rootFolder } from './view';
 
 const namesSchema = v.object({
@@ -10,12 +10,7 @@ const namesSchema = v.object({
   directories: v.optional(v.array(v.string()), []),
 });
 
-const leftOut = Object.fromEntries(
-  ['own_rights', 'permissions', 'extended_permissions', 'jump', 'shareable'].map((key) => [
-    key,
-    undefined,
-  ]),
-);
+const leftOut = ['own_rights', 'permissions', 'extended_permissions', 'jump', 'shareable'];
 
 function withTrash(run: (call: Call, trash: Folder) => Envelope): Handler {
   return (call) => {
@@ -37,10 +32,9 @@ function contents(call: Call, trash: Folder): Envelope {
   const origin = (item: Item): string | undefined => originText(call, item);
   const files = trash.files
     .all()
-    .map((file) => ({ ...fileJson(call, file), ...leftOut, origin: origin(file) }));
+    .map((file) => ({ ...without(fileJson(call, file), leftOut), origin: origin(file) }));
   const directories = trash.folders.all().map((folder) => ({
-    ...directoryJson(call, folder),
-    ...leftOut,
+    ...without(directoryJson(call, folder), leftOut),
     type: folderTypes.trash,
     created_by: folder.owner,
     modified_by: folder.owner,

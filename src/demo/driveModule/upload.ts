@@ -74,12 +74,15 @@ class Transfer {
     const { call, view, wanted, previous } = this;
     const { contentType } = call.params;
     if (contentType !== undefined && !mimeType.test(contentType)) {
-      return [errorStep(new OxError('SVL-0010', 'contentType'), true, undefined, wanted)];
+      return [errorStep(new OxError('FILE_STORAGE-0071'), true, undefined, wanted)];
     }
     try {
-      const file = await (this.isDirect() ? this.saveDirectly() : this.saveThroughPart());
+      const isDirect = this.isDirect();
+      const file = await (isDirect ? this.saveDirectly() : this.saveThroughPart());
       if (!file) return [];
-      const server = serverFile(file);
+      const isStamped = isDirect || file.versions.length > 1;
+      const created = call.optionalNumber('created') ?? (isStamped ? call.world.now() : undefined);
+      const server = { ...serverFile(file), created };
       return file.name === wanted.name
         ? [{ action: 'acknowledge', version: previous, newVersion: server, server }]
         : [{ action: 'edit', version: wanted, newVersion: server }];
@@ -136,7 +139,10 @@ class Transfer {
     await raceForFolder(view);
     const stored = (): FileNode | undefined => findPart(view, this.place, wanted.checksum);
     const before = stored()?.current;
-    if (offset !== (before?.content.size ?? 0)) throw new OxError('DRV-0005');
+    if (offset !== (before?.content.size ?? 0)) {
+      if (!before) this.leaveStub();
+      throw new OxError('DRV-0005');
+    }
     // The part grows only by whole requests, so a broken one loses its bytes.
     const hash = await hashSoFar(stored());
     const piece = await this.receive(hash);
@@ -154,6 +160,14 @@ class Transfer {
     if (md5 === wanted.checksum) return this.finish(part);
     remove(call.world, call, part);
     throw new OxError('DRV-0009', wanted.name);
+  }
+
+  /** The server has made the part by then. Without a version, it has no name and is never found. */
+  private leaveStub(): void {
+    const { call } = this;
+    const folder = folderForParts(this.view, this.path);
+    const stub = call.store.createFile(call, folder, '', { content: emptyContent, appended: true });
+    stub.current.number = 0;
   }
 
   private grow(part: FileNode | undefined, content: Content): FileNode {

@@ -30,6 +30,8 @@ export interface ServerFile {
   content: Content;
   /** Missing for `.drive-meta`. */
   node?: FileNode;
+  /** What an upload's answer tells in place of the stored time. */
+  created?: number | undefined;
 }
 
 export interface Place {
@@ -106,9 +108,9 @@ export class View {
     const nearest = this.nearest(path);
     let { folder } = nearest;
     for (const name of nearest.missing) {
-      checkName(name);
+      checkName(name, 'folder');
       if (!mayCreateFolders(call.user, folder)) throw new OxError('FLD-0006', folder.name);
-      if (folder.folders.has(name)) throw new OxError('DRV-0041', name);
+      if (folder.folders.clashes(name)) throw new OxError('DRV-0041', name);
       folder = call.store.createFolder(call, folder, name);
     }
     return { path, folder };
@@ -176,7 +178,7 @@ export class View {
     // Both follow from more than the folder itself, so nothing would tell when they go stale.
     if (this.hasMeta || folder.id === sharedId) return compute();
     if (folder.files.isEmpty) return emptyMd5;
-    const key = `${this.call.user.id} ${this.fileExclusions.key} ${path}`;
+    const key = `${this.call.user.id} ${this.directoryExclusions.key} ${this.fileExclusions.key} ${this.fileExclusions.key && path}`;
     let checksum = folder.checksums?.get(key);
     if (checksum === undefined) {
       checksum = compute();

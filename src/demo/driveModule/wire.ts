@@ -36,13 +36,13 @@ function fileDetails(view: View, place: Place, { action, server, newVersion }: F
     return { offset: part?.current.content.size ?? 0, noChunks };
   }
   const isDescribed = action === 'download' || (action === 'acknowledge' && !world.is2017);
-  if (!isDescribed || !server || server.checksum !== newVersion?.checksum) return {};
+  if (!isDescribed || !server || !newVersion) return {};
   const { node, content } = server;
   const wantsType = view.apiVersion < 3 && params.columns?.split(',').includes('703');
   const isInline = !node && action === 'download' && params.driveMeta === 'inline';
   return {
     totalLength: content.size,
-    created: node?.created,
+    created: 'created' in server ? server.created : node?.created,
     modified: node?.current.modified ?? place.folder.sequence,
     contentType: wantsType ? node?.current.mimeType : undefined,
     data: isInline ? (JSON.parse(readWhole(content).toString()) as unknown) : undefined,

@@ -26,7 +26,12 @@ function failure(world: World, exchange: Exchange, route: Route, error: OxError)
   exchange.log.error = error.code;
   if (error.code === 'UPL-0005' && !(world.is8 && isMultipart(exchange)))
     return errorPage(413, error);
-  if (isBinary(route) && !/json|javascript/.test(exchange.request.headers.accept ?? '')) {
+  const isPlain = world.is8 && route.action === 'document' && !error.code.startsWith('SES');
+  if (
+    isBinary(route) &&
+    !isPlain &&
+    !/json|javascript/.test(exchange.request.headers.accept ?? '')
+  ) {
     return errorPage(error.code.startsWith('SES') ? 403 : 500, error);
   }
   return wrap(exchange, error.fields());

@@ -64,7 +64,7 @@ export function handlerFor(call: Call, route: Route): Handler {
   const actions = Object.hasOwn(modules, module) ? modules[module] : undefined;
   const handler = actions && Object.hasOwn(actions, action) ? actions[action] : undefined;
   if (!handler || (call.world.is2017 && newerThan2017.has(`${module}:${action}`))) {
-    throw new OxError('SVL-0001', `${module} ${action}`);
+    throw new OxError(actions && call.world.is8 ? 'SVL-0021' : 'SVL-0001', `${module} ${action}`);
   }
   checkAccess(call, route);
   call.subpath = route.subpath;

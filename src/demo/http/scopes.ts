@@ -41,9 +41,10 @@ export function checkScope(call: Call, module: string, action: string): void {
   if (!subject) return;
   const scope = `${reading.has(action) ? 'read' : 'write'}_${subject}`;
   if (scopes.includes(scope)) return;
-  // `folders` lets a listing through, and then hides every Drive folder.
-  if (scope === 'read_infostore' && action === 'list')
-    throw new OxError('FLD-0003', call.text('parent'));
+  // `folders` lets a reading call through, and then hides every Drive folder.
+  if (scope === 'read_infostore' && action !== 'shares') {
+    throw new OxError('FLD-0003', call.params.parent ?? call.text('id'));
+  }
   throw new OxError(call.world.is8 ? 'RA-0002' : 'ASP-0001', scope);
 }
 

@@ -41,8 +41,9 @@ function capabilityList({ world }: Call): { id: string; attributes: object }[] {
 
 function config(call: Call): Envelope {
   const { world, user } = call;
-  // Folder ids are numbers here, and strings everywhere else.
-  const trash = world.settings.hasTrash ? Number(user.trashId) : null;
+  // Before 8, folder ids are numbers here, and strings everywhere else.
+  const id = world.is8 ? String : Number;
+  const trash = world.settings.hasTrash ? id(user.trashId) : null;
   let data: unknown = {
     identifier: user.id,
     context_id: 1,
@@ -52,7 +53,7 @@ function config(call: Call): Envelope {
     currentTime: toUserTime(call, world.now()),
     minimumSearchCharacters: world.settings.minSearchChars,
     capabilities: capabilityList(call),
-    folder: { infostore: world.has('infostore') ? Number(user.homeId) : 'null' },
+    folder: { infostore: world.has('infostore') ? id(user.homeId) : 'null' },
     modules: { infostore: { module: world.has('infostore'), folder: { trash } } },
   };
   for (const name of call.subpath) {

@@ -14,7 +14,7 @@ import {
 } from '../store/nodes';
 import { isShared, levelIn, mayShare, ownRights } from '../store/rights';
 import { originText } from '../store/trash';
-import { extendedPermissions } from './permissions';
+import { extendedPermissions, identified } from './permissions';
 import { type Fields, objectOf, rowsOf, searchMatcher, sorted, toUserTime } from './rows';
 
 /** One version of a file, in the folder where the user finds it. */
@@ -44,7 +44,7 @@ const fields: Fields<Document> = {
   20: ['folder_id', ({ folder }) => folder.id],
   23: ['meta', ({ version }) => version.meta ?? {}],
   100: ['categories', () => undefined],
-  108: ['object_permissions', ({ file }) => file.permissions],
+  108: ['object_permissions', ({ file }, call) => identified(call, file.permissions)],
   109: ['shareable', ({ file }, { user }) => mayShare(user, file)],
   700: ['title', ({ version }) => version.name],
   701: ['url', () => undefined],
@@ -57,12 +57,20 @@ const fields: Fields<Document> = {
   708: ['file_md5sum', ({ version }) => (version.appended ? null : version.content.md5)],
   709: ['version_comment', ({ version }) => version.comment],
   710: ['current_version', ({ file, version }) => version === file.current],
-  711: ['number_of_versions', ({ file }) => file.versions.length],
+  711: [
+    'number_of_versions',
+    ({ file }, { params }) =>
+      params.action === 'versions' ? 0 : file.versions.filter(({ number }) => number > 0).length,
+  ],
   712: ['origin', ({ file }, call) => originText(call, file)],
   751: ['sequence_number', ({ file }) => file.sequence],
   7010: [
     'com.openexchange.share.extendedObjectPermissions',
-    ({ file }, call) => extendedPermissions(call, file, (time) => toUserTime(call, time)),
+    ({ file }, call) =>
+      identified(
+        call,
+        extendedPermissions(call, file, (time) => toUserTime(call, time)),
+      ),
   ],
 };
 
@@ -108,7 +116,10 @@ function all(call: Call): Envelope {
   }
   const documents = documentsIn(call, folder);
   const limits = call.params.limit?.split(',').map(Number) ?? [];
-  return listing(call, documents, limits.length > 1 ? limits[0] : 0, limits.at(-1));
+  const reply = listing(call, documents, limits.length > 1 ? limits[0] : 0, limits.at(-1));
+  return documents.length > 0 || isSystem(folder)
+    ? reply
+    : { ...reply, timestamp: folder.filesChanged ?? 0 };
 }
 
 function search(call: Call): Envelope {
@@ -121,7 +132,13 @@ function search(call: Call): Envelope {
     .flatMap((folder) => documentsIn(call, folder))
     .filter(({ version: { name, comment } }) => matches(name) || (comment && matches(comment)));
   const end = call.optionalNumber('end');
-  return listing(call, found, call.optionalNumber('start'), end === undefined ? end : end + 1);
+  const page = listing(
+    call,
+    found,
+    call.optionalNumber('start'),
+    end === undefined ? end : end + 1,
+  );
+  return { ...page, timestamp: 0 };
 }
 
 function document(call: Call): RawReply {

@@ -18,6 +18,7 @@ import type { Upload } from '../store/store';
 import { remove, restore } from '../store/trash';
 import { fileObject, fileReferences, versionOf } from './fileReads';
 import { restoredPath } from './folders';
+import { fileMoveWarnings } from './moveWarnings';
 import { notifyAbout } from './permissions';
 import { fromUserTime } from './rows';
 
@@ -104,8 +105,14 @@ function share(
   return replacePermissions(call.world, call, file, { permissions, notification });
 }
 
+/** 8 tells the sequence number only after an update. */
+function timestampOf({ world, params }: Call, file: FileNode): number | undefined {
+  if (!world.is8 || params.action === 'update') return file.sequence;
+  return params.action === 'copy' ? 0 : undefined;
+}
+
 function saved(call: Call, file: FileNode, warnings: OxError[], action = 'none'): Envelope {
-  const reply = { timestamp: file.sequence, warnings };
+  const reply = { timestamp: timestampOf(call, file), warnings };
   if (!call.flag('extendedResponse')) {
     return { ...reply, data: fileId(file, call.browser.placeOf(file)) };
   }
@@ -152,12 +159,6 @@ async function append(call: Call, file: FileNode, tail: Content): Promise<Envelo
   return saved(call, file, []);
 }
 
-function moveWarnings({ world }: Call, file: FileNode): OxError[] {
-  return world.is8 && file.permissions.length > 0
-    ? [new OxError('FILE_STORAGE-0077', file.name)]
-    : [];
-}
-
 function update(call: Call): Envelope | Promise<Envelope> {
   const changes = changesOf(call);
   takeContentField(call, changes);
@@ -167,12 +168,14 @@ function update(call: Call): Envelope | Promise<Envelope> {
   const stays = targetId === file.parent.id || targetId === browser.placeOf(file).id;
   const target = stays ? file.parent : browser.folder(targetId);
   const promoted = upload || !changes.version ? undefined : versionOf(file, changes.version);
-  const name = changes.filename ?? promoted?.name ?? file.name;
-  if (world.is8 ? changes.filename !== undefined : name !== file.name) checkName(name);
+  // The name of an uploaded part renames the file, unless the metadata has one.
+  const sent = changes.filename ?? (world.is8 && upload?.name ? upload.name : undefined);
+  const name = sent ?? promoted?.name ?? file.name;
+  if (world.is8 ? sent !== undefined : name !== file.name) checkName(name);
   requireMovable(call, file, target);
   // Before 8, new bytes are stored whatever the timestamp.
   if (world.is8 || !upload) requireUnchanged(call, file);
-  const losses = stays ? [] : moveWarnings(call, file);
+  const losses = fileMoveWarnings(call, file, target);
   if (losses.length > 0 && !call.flag('ignoreWarnings')) {
     const error = new OxError('FILE_STORAGE-0045', file.name);
     return { data: undefined, timestamp: 0, error, warnings: losses };
@@ -208,7 +211,7 @@ function deleteFiles(call: Call): Envelope {
     if (file.sequence > timestamp) kept.push({ id: fileId(file), folder: file.parent.id });
     else remove(call.world, call, file, call.flag('hardDelete'));
   }
-  return { data: kept, timestamp: call.store.sequence };
+  return { data: kept };
 }
 
 function detach(call: Call): Envelope {
@@ -257,8 +260,13 @@ export const fileWriteActions: Actions = {
     const data = referencedFiles(call)
       .filter(isInTrash)
       .map((file) => {
+        // 8 answers with the id that the file had in the trash.
+        const before = fileId(file);
         const target = restore(call.store, call, file);
-        return { id: fileId(file), path: restoredPath(call, target) };
+        return {
+          id: call.world.is8 ? before : fileId(file),
+          path: restoredPath(call, call.browser.pathOf(target)),
+        };
       });
     return { data };
   },

@@ -1,11 +1,12 @@
 import * as v from 'valibot';
-import { OxError, toOxError } from '../errors';
+import { OxError, hasCode, toOxError } from '../errors';
 import { type Actions, type Call, type Envelope, idSchema, parse } from '../http/call';
 import { hidesFolders } from '../http/scopes';
 import { checkName, freeName } from '../store/names';
 import {
   type Folder,
   ancestry,
+  creatorOf,
   folderTypes,
   isHome,
   isInTrash,
@@ -24,8 +25,9 @@ import {
   requireFolderDeletable,
 } from '../store/rights';
 import { notificationSchema, permissionsSchema, replacePermissions } from '../store/shares';
-import { childrenOf, originText, remove, restore } from '../store/trash';
-import { extendedPermissions, notifyAbout } from './permissions';
+import { childrenOf, inheritPermissions, originText, remove, restore } from '../store/trash';
+import { folderMoveWarnings } from './moveWarnings';
+import { extendedPermissions, identified, notifyAbout } from './permissions';
 import { type Fields, objectOf, rowsOf, searchMatcher, toUserTime } from './rows';
 
 function standardType({ standard, type }: Folder): number {
@@ -54,7 +56,7 @@ function titleOf(call: Call, folder: Folder): string {
 }
 
 function parentOf(call: Call, folder: Folder): Folder | undefined {
-  return isPlain(call) && isHome(folder)
+  return call.world.is8 && isHome(folder)
     ? call.store.folder(sharedId)
     : call.browser.parentOf(folder);
 }
@@ -65,15 +67,17 @@ function pathOf(call: Call, folder: Folder): Folder[] {
 }
 
 function foldersIn(call: Call, folder: Folder): Folder[] {
-  const home = folder.id === sharedId ? [call.store.folder(call.user.homeId)] : [];
+  const home = folder.id === sharedId && isPlain(call) ? [call.store.folder(call.user.homeId)] : [];
   const all = [...home, ...call.browser.foldersIn(folder)];
-  return all.filter((child) => parentOf(call, child) === folder);
+  return all.filter(
+    (child) => parentOf(call, child) === folder && (isPlain(call) || !call.browser.isUnused(child)),
+  );
 }
 
 const fields: Fields<Folder> = {
   1: ['id', ({ id }) => id],
-  2: ['created_by', ({ owner }) => owner],
-  3: ['modified_by', ({ owner }) => owner],
+  2: ['created_by', creatorOf],
+  3: ['modified_by', creatorOf],
   4: ['creation_date', ({ created }, call) => toUserTime(call, created)],
   5: ['last_modified', ({ sequence }, call) => toUserTime(call, sequence)],
   6: ['last_modified_utc', ({ sequence }) => sequence],
@@ -83,16 +87,20 @@ const fields: Fields<Folder> = {
   302: ['type', (folder) => (isInTrash(folder) ? folderTypes.trash : folder.type)],
   304: ['subfolders', (folder, call) => foldersIn(call, folder).length > 0],
   305: ['own_rights', (folder, { user }) => ownRights(user, folder)],
-  306: ['permissions', ({ permissions }) => permissions],
+  306: ['permissions', ({ permissions }, call) => identified(call, permissions)],
   308: ['standard_folder', (folder) => folder.standard && !isSystem(folder)],
-  309: ['total', (folder, { browser }) => browser.filesIn(folder).length],
+  309: ['total', (folder, { browser, params }) => params.columns && browser.filesIn(folder).length],
   314: ['subscribed', () => true],
   316: ['standard_folder_type', standardType],
   317: ['supported_capabilities', () => ['permissions', 'quota', 'sort']],
   318: ['account_id', () => 'infostore'],
   3060: [
     'com.openexchange.share.extendedPermissions',
-    (folder, call) => extendedPermissions(call, folder, (time) => toUserTime(call, time)),
+    (folder, call) =>
+      identified(
+        call,
+        extendedPermissions(call, folder, (time) => toUserTime(call, time)),
+      ),
   ],
 };
 
@@ -112,13 +120,14 @@ function changesOf(call: Call): v.InferOutput<typeof changesSchema> {
 
 function listing(call: Call, folders: Folder[]): Envelope {
   const timestamp = folders.reduce((latest, { sequence }) => Math.max(latest, sequence), 0);
-  return { data: rowsOf(call, fields, folders), timestamp };
+  return { data: rowsOf(call, fields, folders), timestamp: timestamp || undefined };
 }
 
 function nameIn(call: Call, parent: Folder, name: string, self?: Folder): string {
-  checkName(name);
-  const isTaken = (each: string): boolean => parent.folders.twins(each).some((f) => f !== self);
-  if (isTaken(name) && !call.flag('autorename')) throw new OxError('FLD-0012', name);
+  checkName(name, 'folder');
+  const isTaken = (each: string): boolean => parent.folders.clashes(each, self);
+  if (isTaken(name) && !call.flag('autorename'))
+    throw new OxError(call.world.is8 ? 'FLD-1014' : 'FLD-0012', name);
   return freeName(name, isTaken);
 }
 
@@ -130,8 +139,9 @@ export function moveFolder(call: Call, folder: Folder, target: Folder, name: str
   if (!isAdmin(user, folder)) throw new OxError('FLD-0010', folder.name);
   if (folder.standard) throw new OxError(stays ? 'FLD-0011' : 'FLD-0021', folder.name);
   if (!stays && !mayCreateFolders(user, parent)) throw new OxError('FLD-0006', parent.name);
-  if (ancestry(parent).includes(folder)) throw new OxError('SVL-0010', 'folder_id');
+  if (ancestry(parent).includes(folder)) throw new OxError('FLD-0045', folder.name);
   call.store.move(call, folder, parent, nameIn(call, parent, name, folder));
+  if (!stays && call.world.is8) inheritPermissions(call.store, call, folder, parent);
 }
 
 function share(call: Call, folder: Folder): OxError[] {
@@ -156,17 +166,12 @@ function requireUnchanged(call: Call, folder: Folder): void {
   if (folder.sequence > timestamp) throw new OxError('FLD-1022');
 }
 
-function moveWarnings({ world, user }: Call, folder: Folder, target: Folder): OxError[] {
-  const isAffected = world.is8 && [folder, target].some((each) => isShared(user, each));
-  return isAffected ? [new OxError('FLD-1045', folder.name)] : [];
-}
-
 function update(call: Call): Envelope {
   const folder = call.browser.folder(call.text('id'));
   const { title, folder_id: targetId } = changesOf(call);
   requireUnchanged(call, folder);
   const target = targetId === undefined ? folder.parent : call.browser.folder(targetId);
-  const warnings = target && target !== folder.parent ? moveWarnings(call, folder, target) : [];
+  const warnings = target ? folderMoveWarnings(call, folder, target) : [];
   const isStrict = call.world.is8 && !call.flag('ignoreWarnings');
   const error = new OxError('FLD-1038', folder.name);
   if (isStrict && warnings.length > 0) return { data: undefined, error, warnings };
@@ -188,17 +193,19 @@ function forEachFolder(call: Call, run: (folder: Folder) => void): Envelope {
   for (const id of call.body(v.array(idSchema))) {
     try {
       run(call.browser.folder(id));
-    } catch (error) {
+    } catch (thrown) {
+      const error = toOxError(thrown);
+      if (hasCode(error, 'FLD-0010', 'FLD-0021', 'FLD-0029')) error.category = 'ERROR';
       if (call.flag('failOnError')) throw error;
       failed.push(id);
-      warnings.push(toOxError(error));
+      warnings.push(error);
     }
   }
   return { data: failed, warnings };
 }
 
-export function restoredPath(call: Call, folder: Folder): object[] {
-  const chain = call.browser.pathOf(folder).filter(({ id }) => call.world.is8 || id !== rootId);
+export function restoredPath(call: Call, path: Folder[]): object[] {
+  const chain = path.filter(({ id }) => call.world.is8 || id !== rootId);
   return chain.map((each) => ({ id: each.id, title: shownName(call, each) }));
 }
 
@@ -236,7 +243,7 @@ export const folderActions: Actions = {
       .filter((folder) => isInTrash(folder) && !folder.standard)
       .map((folder) => {
         const target = restore(call.store, call, folder);
-        return { id: folder.id, path: restoredPath(call, target) };
+        return { id: folder.id, path: restoredPath(call, pathOf(call, target)) };
       });
     return { data };
   },

@@ -51,7 +51,8 @@ export function getLink(
     is_new: !known,
     expiry_date: link.expiry && shift(link.expiry),
     password: link.password,
-    includeSubfolders: item.kind === 'folder' ? link.includeSubfolders : undefined,
+    includeSubfolders:
+      item.kind === 'folder' || call.world.is8 ? link.includeSubfolders : undefined,
   };
   return { link, json };
 }

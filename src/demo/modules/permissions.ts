@@ -6,6 +6,7 @@ import { folderRoles, mayShare } from '../store/rights';
 import { linkOf, linkUrl, notificationSchema, notify, requireShareable } from '../store/shares';
 
 type Person = Pick<User, 'displayName' | 'email' | 'firstName' | 'lastName'>;
+type Entry = { entity: number };
 type Shift = (time: number) => number;
 
 export function personJson({ displayName, email, firstName, lastName }: Person): object {
@@ -36,7 +37,7 @@ function entityJson(call: Call, item: Item, { entity, group }: Permission, shift
   return { type: 'guest', display_name: guest?.name, contact: { email1: guest?.email } };
 }
 
-function inheritedLinks(call: Call, item: Item, shift: Shift): object[] {
+function inheritedLinks(call: Call, item: Item, shift: Shift): Entry[] {
   if (item.kind === 'file' || !item.parent || call.world.is2017) return [];
   return ancestry(item.parent).flatMap((above) => {
     const link = linkOf(call.store, above);
@@ -47,13 +48,20 @@ function inheritedLinks(call: Call, item: Item, shift: Shift): object[] {
   });
 }
 
-export function extendedPermissions(call: Call, item: Item, shift: Shift = (t) => t): object[] {
+export function extendedPermissions(call: Call, item: Item, shift: Shift = (t) => t): Entry[] {
   const own = item.permissions.map((permission) => ({
     entity: permission.entity,
     bits: permission.bits,
     ...entityJson(call, item, permission, shift),
   }));
   return [...own, ...inheritedLinks(call, item, shift)];
+}
+
+/** 8 repeats each entity as text in `files` and `folders`, but not in `drive`. */
+export function identified<T extends { entity: number }>({ world }: Call, entries: T[]): object[] {
+  return world.is8
+    ? entries.map((entry) => ({ identifier: String(entry.entity), ...entry }))
+    : entries;
 }
 
 export function notifyAbout(call: Call, item: Item): Envelope {

@@ -38,9 +38,8 @@ export class Browser {
     const [folderId, number] = id.split('/');
     const file = this.world.store.files.get(Number(number));
     if (!file || (folderId !== file.parent.id && folderId !== sharedId)) {
-      throw this.world.settings.profile === '8'
-        ? new OxError('FILE_STORAGE-0026', number ?? '', folderId ?? '')
-        : new OxError('IFO-0300');
+      if (this.world.settings.profile !== '8') throw new OxError('IFO-0300');
+      throw new OxError(file ? 'FILE_STORAGE-0026' : 'IFO-0438', number ?? '', folderId ?? '');
     }
     if (!mayRead(this.user, file)) throw new OxError('IFO-0400');
     return file;
@@ -101,6 +100,12 @@ export class Browser {
     return this.fileIndex(folder)
       .all()
       .filter((file) => mayRead(this.user, file));
+  }
+
+  /** Folder 10 is left out of some listings until something is shared. */
+  isUnused(folder: Folder): boolean {
+    if (folder.id !== sharedId || this.world.settings.profile !== '8') return false;
+    return this.folderIndex(folder).isEmpty && this.fileIndex(folder).isEmpty;
   }
 
   /** The folder and all below it, parents first. */

@@ -14,6 +14,8 @@ const folderSchema = v.object({
   parentId: v.optional(text),
   name: text,
   owner: number,
+  /** Since version 2. */
+  createdBy: v.optional(number),
   type: number,
   standard: v.boolean(),
   created: number,

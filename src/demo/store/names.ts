@@ -9,7 +9,8 @@ const ignoredFileName =
 const ignoredPath = /^\/\.drive(\/|$)|\/(\.msngr_hstr_data|\.drive-meta)$/i;
 
 export const temporaryName = '.drive';
-export const longestName = 255;
+const longestSyncedName = 255;
+export const longestName = 767;
 
 export function nfc(text: string): string {
   return plainAscii.test(text) ? text : text.normalize('NFC');
@@ -53,7 +54,7 @@ export function joinPath(parent: string, name: string): string {
 function isInvalidSegment(name: string): boolean {
   return (
     name.trim() === '' ||
-    name.length > longestName ||
+    name.length > longestSyncedName ||
     illegalCharacter.test(name) ||
     /[. ]$/.test(name)
   );
@@ -78,12 +79,12 @@ export function isIgnoredPath(path: string): boolean {
 }
 
 /** The storage layer's own check. It lets through names that `drive` hides, such as `nul.txt`. */
-export function checkName(name: string): void {
+export function checkName(name: string, kind: 'file' | 'folder' = 'file'): void {
   if (/[<>:"/\\|?*]/.test(name)) throw new OxError('FILE_STORAGE-0065', name);
   if (!name.includes('.') && reservedName.test(name)) throw new OxError('FILE_STORAGE-0066', name);
   if (name === '.' || name === '..') throw new OxError('FILE_STORAGE-0067', name);
   if (/[. \t-\r]$/.test(name)) throw new OxError('FILE_STORAGE-0068', name);
-  if (name.length > longestName) throw new OxError('IFO-0100');
+  if (name.length > longestName) throw new OxError(kind === 'file' ? 'IFO-0100' : 'FLD-0064');
 }
 
 function splitExtension(name: string): [string, string] {
@@ -123,7 +124,7 @@ export function timestampName(name: string, now: number, device?: string): strin
 
 const mimeTypes = new Map([
   ['.txt', 'text/plain'],
-  ['.md', 'text/markdown'],
+  ['.old', 'application/x-trash'],
   ['.csv', 'text/csv'],
   ['.css', 'text/css'],
   ['.html', 'text/html'],

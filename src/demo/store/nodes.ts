@@ -61,6 +61,8 @@ export interface FolderFields {
   name: string;
   /** Whose quota the files count against. */
   owner: number;
+  /** Left out if it is the owner. */
+  createdBy?: number;
   type: number;
   /** System and default folders cannot be moved or deleted. */
   standard: boolean;
@@ -75,8 +77,10 @@ export interface Folder extends FolderFields {
   parent: Folder | undefined;
   files: NameIndex<FileNode>;
   folders: NameIndex<Folder>;
-  /** Directory checksums by view, dropped on each change. */
+  /** Directory checksums by view, dropped when a file changes. */
   checksums?: Map<string, string>;
+  /** The sequence number of the last change to a file in it. */
+  filesChanged?: number;
   /** A wrong entry in that cache. */
   staleChecksum?: string;
 }
@@ -189,6 +193,10 @@ export function ancestry(folder: Folder): Folder[] {
 
 export function folderOf(item: Item): Folder {
   return item.kind === 'file' ? item.parent : item;
+}
+
+export function creatorOf({ createdBy, owner }: Folder): number {
+  return createdBy ?? owner;
 }
 
 export function isSystem(folder: Folder): boolean {

@@ -1,4 +1,4 @@
-import { OxError } from '../errors';
+import { type Code, OxError } from '../errors';
 import type { Role } from '../types';
 import { type FileNode, type Folder, type Item, isInTrash, isSystem, subtree } from './nodes';
 import type { User } from './people';
@@ -94,11 +94,13 @@ export function mayEmpty(user: User, folder: Folder): boolean {
 
 /** The storage's check, which also covers the subfolders that the user cannot see. */
 export function requireFolderDeletable(user: User, top: Folder): void {
+  const refuse = (code: Code): never => {
+    throw new OxError(code, top.name);
+  };
   for (const folder of subtree(top)) {
-    if (folder.standard) throw new OxError('FLD-0021', folder.name);
-    if (!maySee(user, folder)) throw new OxError('FLD-0074', top.name);
-    if (!isAdmin(user, folder)) throw new OxError('FLD-0010', folder.name);
-    if (!mayEmpty(user, folder)) throw new OxError('FLD-0029', folder.name);
+    if (folder.standard) refuse('FLD-0021');
+    if (!isAdmin(user, folder)) refuse(folder === top ? 'FLD-0010' : 'FLD-0029');
+    if (!mayEmpty(user, folder)) refuse('FLD-0029');
   }
 }
 

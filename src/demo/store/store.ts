@@ -83,7 +83,7 @@ export class Store {
     };
     const root = system(rootId, 'Drive', 1);
     system(sharedId, 'Shared files', 257, root);
-    system(publicId, 'Public files', 403709956, root);
+    system(publicId, 'Public files', 4, root);
     for (const { id: owner, homeId, trashId, displayName } of users) {
       const own = {
         ...base,
@@ -148,6 +148,11 @@ export class Store {
   }
 
   createFolder(actor: Actor, parent: Folder, name: string): Folder {
+    const { id } = actor.user;
+    const own = { entity: id, group: false, bits: ownerBits };
+    const inherited = isSystem(parent)
+      ? []
+      : parent.permissions.filter(({ entity }) => !this.links.has(entity));
     const fields = {
       id: String(++this.lastId),
       name,
@@ -156,9 +161,11 @@ export class Store {
       standard: false,
       created: this.now(),
       sequence: 0,
-      permissions: isSystem(parent)
-        ? [{ entity: actor.user.id, group: false, bits: ownerBits }]
-        : parent.permissions.filter(({ entity }) => !this.links.has(entity)),
+      createdBy: isSystem(parent) || parent.owner === id ? undefined : id,
+      // Whoever creates a folder administers it.
+      permissions: inherited.some(({ entity }) => entity === id)
+        ? inherited.map((each) => (each.entity === id ? own : each))
+        : [...inherited, own],
     };
     const folder = this.insertFolder(fields, parent);
     this.touch(actor, folder);
@@ -209,6 +216,7 @@ export class Store {
     // Those who lose access hear of it too.
     this.touch(actor, item);
     item.permissions = permissions;
+    folderOf(item).checksums = undefined;
     if (item.kind === 'file' && permissions.length > 0) this.sharedFiles.add(item);
     else if (item.kind === 'file') this.sharedFiles.delete(item);
     this.touch(actor, item);
@@ -252,10 +260,12 @@ export class Store {
   touch(actor: Actor, item: Item): void {
     item.sequence = this.nextSequence();
     const folder = folderOf(item);
-    if (item.kind === 'file' && isPartName(item.name)) return;
-    folder.checksums = folder.staleChecksum = undefined;
-    // A subfolder hides a file of the same name.
-    if (item.parent) item.parent.checksums = undefined;
+    if (item.kind === 'file') {
+      folder.filesChanged = item.sequence;
+      if (isPartName(item.name)) return;
+      // A new subfolder hides a file of its name, yet leaves the cached checksum as it is.
+      folder.checksums = folder.staleChecksum = undefined;
+    }
     this.onChange({ folder, kind: item.kind, pushToken: actor.pushToken });
   }
 

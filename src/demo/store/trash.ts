@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { World } from '../world';
 import type { Browser } from './browse';
 import { freeName } from './names';
@@ -37,12 +38,21 @@ function nameInTrash(trash: Folder, name: string): string {
   return free;
 }
 
+/** A moved folder and all below it take the permissions of the new parent. Links end. */
+export function inheritPermissions(store: Store, actor: Actor, top: Folder, parent: Folder): void {
+  if (parent.type === folderTypes.system) return;
+  const permissions = parent.permissions.filter(({ entity }) => !store.links.has(entity));
+  for (const folder of subtree(top)) {
+    if (!isDeepStrictEqual(folder.permissions, permissions))
+      store.setPermissions(actor, folder, permissions);
+  }
+}
+
 /** Moving into or out of the trash ends all shares. */
 function adoptPermissions(store: Store, actor: Actor, item: Item, parent: Folder): void {
-  if (item.kind === 'file' || parent.type === folderTypes.system) return;
-  const permissions = parent.permissions.filter(({ entity }) => !store.links.has(entity));
+  if (item.kind === 'file') return;
+  inheritPermissions(store, actor, item, parent);
   for (const folder of subtree(item)) {
-    store.setPermissions(actor, folder, permissions);
     for (const file of folder.files.all()) {
       if (file.permissions.length > 0) store.setPermissions(actor, file, []);
     }

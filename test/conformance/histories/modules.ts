@@ -62,7 +62,7 @@ export const moduleHistories: History[] = [
         'new',
         {},
         { folder_id: owner.root, filename: 'large' },
-        Buffer.alloc(10 * 1024 ** 2 + 1, tag),
+        Buffer.alloc(11 * 1024 ** 2, tag),
       );
       await owner.directory(`/${'日'.repeat(1000)}`);
     },
@@ -117,7 +117,7 @@ export const moduleHistories: History[] = [
         { title: 'a', module: 'infostore' },
       );
       await owner.folders('new', { folder_id: owner.root }, { title: 'a', module: 'infostore' });
-      await owner.folders('get', { id });
+      await owner.folders('get', { id: below });
       await owner.folders('path', { id: below, columns: '1,20,300,302,305,308' });
       await owner.folders('path', { id: below, columns: '1,20,300', altNames: true });
       await owner.folders('update', { id, timestamp: 1 }, { title: 'stale' });

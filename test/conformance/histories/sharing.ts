@@ -19,11 +19,11 @@ export const sharingHistories: History[] = [
       for (const target of [file, await owner.directory('/d')]) {
         await owner.drive('getLink', {}, { ...target, checksum: md5('stale') });
         await owner.drive('getLink', {}, target);
-        await owner.drive('updateLink', {}, { ...target, password: 'secret', expiry_date: expiry });
+        await owner.drive('updateLink', {}, { ...target, expiry_date: expiry });
         await owner.drive('getLink', {}, target);
         await owner.drive('shares');
         await owner.drive('getFolder', await owner.directory('/d/e'));
-        await owner.drive('updateLink', {}, { ...target, password: null, expiry_date: null });
+        await owner.drive('updateLink', {}, { ...target, expiry_date: null });
         await owner.drive('deleteLink', {}, target);
         await owner.drive('deleteLink', {}, target);
       }
@@ -39,18 +39,23 @@ export const sharingHistories: History[] = [
       for (const item of [folder.files[0].id, undefined]) {
         const target = { module: 'infostore', folder: folder.id, item };
         const { timestamp } = await manage('getLink', {}, target);
-        await manage(
-          'updateLink',
-          { timestamp },
-          { ...target, password: 'secret', expiry_date: expiry },
-        );
-        await manage('updateLink', { timestamp: 1 }, { ...target, password: 'stale' });
+        await manage('updateLink', { timestamp }, { ...target, expiry_date: expiry });
+        await manage('updateLink', { timestamp: 1 }, { ...target, expiry_date: null });
         await manage('getLink', {}, target);
         await owner.files('all', { folder: folder.id, columns: `${fileColumns},7010` });
         await owner.folders('list', { parent: owner.root, columns: `${folderColumns},3060` });
         await manage('deleteLink', { timestamp: future }, target);
         await manage('deleteLink', { timestamp: future }, target);
       }
+    },
+  },
+  {
+    name: 'linkPasswords',
+    async play({ owner }) {
+      const target = await owner.directory('/');
+      await owner.drive('getLink', {}, target);
+      await owner.drive('updateLink', {}, { ...target, password: 'secret' });
+      await owner.drive('updateLink', {}, { ...target, password: null });
     },
   },
   {
@@ -82,6 +87,7 @@ export const sharingHistories: History[] = [
       await partner.drive('subfolders', { parent: owner.root });
       await partner.folders('path', { id: e.id, columns: '1,20,300,305' });
       await partner.list();
+      await partner.at('10').drive('settings', {}, undefined, () => 'answered');
       await partner.at(d.id).syncfolders([], []);
       await partner.at(d.id).drive('getLink', {}, await partner.at(d.id).directory('/'));
       const guest = { type: 'guest', email_address: 'no address', bits: roles.viewer };
@@ -99,7 +105,7 @@ export const sharingHistories: History[] = [
     needs: 'partner',
     async play(stage) {
       const { owner, site, tag } = stage;
-      const ids = {};
+      const ids = { root: owner.root };
       for (const name of ['shared', 'other', 'plain', 'target', 'byDrive'])
         ids[name] = await owner.mkdir(owner.root, name);
       for (const name of ['shared', 'other', 'byDrive']) {
@@ -139,8 +145,16 @@ export const sharingHistories: History[] = [
         ...(await owner.directory('/byDrive')),
         newPath: '/target/byDrive',
       });
+      await owner.folders(
+        'update',
+        { id: ids.shared },
+        { folder: { permissions: permissions(stage, roles.viewer) } },
+      );
+      await owner.drive('getLink', {}, await owner.directory('/target/plain'));
+      await move('target', 'other');
+      await owner.survey();
       let moved = id;
-      for (const target of ['target', 'other', 'plain']) {
+      for (const target of ['target', 'other', 'root']) {
         const change = { file: { folder_id: ids[target] } };
         const first = await owner.files('update', { id: moved, timestamp: future }, change);
         moved =

@@ -26,7 +26,9 @@ export const syncQuirks: History[] = [
       await owner.upload('/', `n${name}`, `${tag} long`);
       await owner.upload('/', 'known', `${tag} known`);
       await owner.syncfiles('/', [], [version(name, `${tag} known`)]);
+      await owner.syncfiles('/', [], [version(name, `${tag} known`)]);
       await owner.syncfiles('/', [], [version(name, `${tag} unknown`)]);
+      await owner.upload('/', 'n'.repeat(768), `${tag} longer`);
       await owner.survey();
     },
   },
@@ -107,6 +109,19 @@ export const syncQuirks: History[] = [
       await owner.files('all', { folder: id, columns: 1 });
       await owner.folders('get', { id });
       await ask('9');
+    },
+  },
+  {
+    name: 'staleChecksum',
+    async play({ owner, tag }) {
+      await owner.upload('/', 'a', tag);
+      await owner.directory('/');
+      await owner.mkdir(owner.root, 'a');
+      const known = [empty('/'), empty('/a')];
+      for (let round = 0; round < 9; round++) {
+        await owner.syncfolders(known, known);
+        await owner.syncfiles('/', [], []);
+      }
     },
   },
   {
