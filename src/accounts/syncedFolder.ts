@@ -8,7 +8,8 @@ import type { FileState, FolderSync } from '../sync/folderSync';
 import type { Activity, SyncStatus } from '../sync/status';
 import type { Waiting } from '../sync/waiting';
 import type { Accounts } from './accounts';
-import type { Pair } from './syncedFoldersStore';
+import { GitignoreSetting } from './gitignoreSetting';
+import type { Pair, PairStore } from './syncedFoldersStore';
 
 const MAX_ACTIVITY = 100;
 const NOT_STARTED: SyncStatus = {
@@ -38,16 +39,20 @@ export class SyncedFolder {
   private activity: Activity[] = [];
   private snapshot?: SyncStatus;
   private isClosed = false;
+  private readonly gitignore: GitignoreSetting;
   /** What the folder's state says while no engine of ours has it open, and that file's stamp. */
   private stored?: { stamp: string; waiting?: Waiting };
   private isReading = false;
 
   constructor(
     public pair: Pair,
+    store: PairStore,
     private readonly accounts: Accounts,
     private readonly log: vscode.LogOutputChannel,
     private readonly onChange: () => void,
-  ) {}
+  ) {
+    this.gitignore = new GitignoreSetting(store, pair.folder, this.name, () => this.start());
+  }
 
   get name(): string {
     return basename(this.pair.folder) || this.pair.folder;
@@ -83,6 +88,7 @@ export class SyncedFolder {
   /** Runs by itself from now on, and at once, if it may. */
   start(): void {
     this.changed();
+    this.shareSettings();
     if (!this.mayRun) return this.readWaiting();
     this.connect().then(
       (auto) => auto === this.auto && this.mayRun && auto.start(),
@@ -167,6 +173,14 @@ export class SyncedFolder {
   onSaved(path: string): void {
     if (this.status.skipped.some((item) => isWithin(nameKey(path), nameKey(item.path))))
       this.start();
+  }
+
+  /** Also while paused: the command line may sync the folder then. */
+  private shareSettings(): void {
+    if (!vscode.workspace.isTrusted || this.isClosed) return;
+    this.gitignore
+      .share()
+      .catch((error: unknown) => this.log.warn(`Sync of ${this.name}: ${messageOf(error)}`));
   }
 
   private get isIdle(): boolean {

@@ -6,9 +6,10 @@ import { NodeDisk } from '../sync/disk/nodeDisk';
 import { FolderSync } from '../sync/folderSync';
 import type { SyncOptions } from '../sync/options';
 import { preview } from '../sync/preview';
-import { JOURNAL_FILE } from '../sync/state/layout';
+import { JOURNAL_FILE, PAIRING_FILE } from '../sync/state/layout';
 import { pairKey, readPairing, type Pairing } from '../sync/state/pairing';
 import { DEFAULT_RECOVERY_BYTES, Recovery } from '../sync/state/recovery';
+import { changeSettings, readSettings } from '../sync/state/settings';
 import { SyncEngine } from '../sync/engine';
 import type { Preview, RecoveryCopy } from '../sync/status';
 import { readWaiting, type Waiting } from '../sync/waiting';
@@ -42,7 +43,7 @@ export async function writePair(accounts: Accounts, pair: Pair): Promise<void> {
   // The command line may be syncing it, and then holds the lock.
   if (present && pairKey(present) === pairKey(options.pairing)) return;
   const sync = new FolderSync(options);
-  await sync.pair().finally(() => sync.release());
+  await sync.pair({ gitignore: options.useGitignore }).finally(() => sync.release());
 }
 
 /** Needs no account. A pair file that names another drive folder is not ours to remove. */
@@ -55,6 +56,17 @@ export async function removePair({ folder, remote, url }: Pair): Promise<void> {
 
 export async function recoveryCopiesIn(folder: string): Promise<RecoveryCopy[]> {
   return new Recovery(await diskOf(folder)).list();
+}
+
+export async function setGitignore(
+  folder: string,
+  gitignore: boolean,
+): Promise<'changed' | 'same' | 'missing'> {
+  const disk = await diskOf(folder);
+  if (!(await disk.stat(PAIRING_FILE))) return 'missing';
+  if (((await readSettings(disk)).gitignore ?? false) === gitignore) return 'same';
+  await changeSettings(disk, { gitignore });
+  return 'changed';
 }
 
 /** Changes whenever the folder's state does. */
@@ -92,7 +104,7 @@ async function optionsOf(accounts: Accounts, pair: Pair): Promise<SyncOptions> {
     disk,
     pairing: { account: { ...config, url }, remote },
     drive: await accounts.drive(pair.account),
-    useGitignore: settings.get('useGitignore') === true,
+    useGitignore: settings.get('useGitignore') === true || undefined,
     recoveryBytes:
       typeof megabytes === 'number' && megabytes >= 0
         ? megabytes * 1024 ** 2

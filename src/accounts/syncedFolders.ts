@@ -178,7 +178,9 @@ export class SyncedFolders implements vscode.Disposable {
   }
 
   private admit(pair: Pair): SyncedFolder {
-    const folder = new SyncedFolder(pair, this.accounts, this.log, () => this.redrawSoon());
+    const folder = new SyncedFolder(pair, this.store, this.accounts, this.log, () =>
+      this.redrawSoon(),
+    );
     this.folders.set(pair.folder, folder);
     this.announce();
     return folder;

@@ -14,8 +14,12 @@ export interface Pair {
   readonly paused: boolean;
 }
 
+/** Which settings had turned something on. */
+export type SettingSource = 'user' | 'workspace';
+
 const PREFIX = 'syncedFolder/';
 const DECLINED = 'declinedSync/';
+const GITIGNORE = 'gitignoreSetting/';
 const VERSION = 1;
 
 const StoredPair = v.object({
@@ -25,6 +29,11 @@ const StoredPair = v.object({
   url: v.string(),
   user: v.string(),
   paused: v.boolean(),
+});
+
+const StoredSource = v.object({
+  version: v.literal(VERSION),
+  source: v.picklist(['user', 'workspace']),
 });
 
 /**
@@ -54,6 +63,18 @@ export class PairStore {
 
   async delete(folder: string): Promise<void> {
     await this.memento.update(PREFIX + folder, undefined);
+    await this.setGitignoreSource(folder, undefined);
+  }
+
+  /** Where `useGitignore` was on when this editor last looked. */
+  gitignoreSource(folder: string): SettingSource | undefined {
+    const stored = this.memento.get(GITIGNORE + folder);
+    return v.is(StoredSource, stored) ? stored.source : undefined;
+  }
+
+  async setGitignoreSource(folder: string, source: SettingSource | undefined): Promise<void> {
+    if (source === this.gitignoreSource(folder)) return;
+    await this.memento.update(GITIGNORE + folder, source && { version: VERSION, source });
   }
 
   /** The user does not want to be asked again about the pair file in this folder. */

@@ -11,19 +11,23 @@ import { warn } from './terminal';
 
 const DEFAULT_SERVICE = 'ox';
 
-/** A stored account is used without a request; flags that name another one sign in afresh. */
+/**
+ * A stored account is used without a request; flags that name another one sign in afresh. Unless it
+ * `isGiven` by this user, its address and its options count for nothing.
+ */
 export async function connect(
   call: SyncCall,
-  stored: Pairing | undefined,
+  { stored, isGiven }: { stored: Pairing | undefined; isGiven: boolean },
   onState: ServiceContext['onState'],
   signal: AbortSignal,
 ): Promise<{ pairing: Pairing; drive: Drive }> {
   const id = call.service ?? stored?.account.service ?? DEFAULT_SERVICE;
   const entry = services.find((service) => service.id === id);
   if (!entry) throw new Error(`This version of oxdrive does not know the service "${id}".`);
-  const before = stored?.account.service === id ? stored.account : undefined;
+  const named = stored?.account.service === id ? stored.account : undefined;
+  const before = isGiven ? named : undefined;
   const answers = new Map(call.answers);
-  const [url, user] = [call.url ?? before?.url, call.user ?? before?.user];
+  const [url, user] = [call.url ?? before?.url, call.user ?? named?.user];
   if (url !== undefined) answers.set('url', url);
   if (user !== undefined) answers.set('user', user);
   const prompts = createPrompts(answers);

@@ -5,12 +5,13 @@ import { AutoSync } from '../sync/autoSync';
 import { NodeDisk } from '../sync/disk/nodeDisk';
 import { FolderSync } from '../sync/folderSync';
 import { PAIRING_FILE } from '../sync/state/layout';
-import { readPairing } from '../sync/state/pairing';
+import { readPairing, type Pairing } from '../sync/state/pairing';
+import { wasGivenHere } from '../sync/state/provenance';
+import { readSettings, withChanges } from '../sync/state/settings';
 import { UsageError, type SyncCall } from './arguments';
 import { connect } from './connect';
 import { printPreview, Report } from './report';
 import { runOnce, runWatching } from './runs';
-import { readSettings, withCall, writeSettings } from './settings';
 
 export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<number> {
   const folder = resolve(call.folder);
@@ -23,23 +24,34 @@ export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<
   }
   const stored = exists ? await readPairing(diskAt(folder)) : undefined;
   if (!stored && !namesDrive) throw notPaired(folder);
-  const settings = withCall(exists ? await readSettings(diskAt(folder)) : {}, call);
+  const kept = exists ? await readSettings(diskAt(folder)) : {};
+  const isGiven = stored !== undefined && (await wasGivenHere(diskAt(folder), stored, kept));
+  if (stored && !isGiven && !namesDrive) throw notGivenHere(folder, stored);
+  const ca = call.ca ?? (isGiven ? kept.ca : undefined);
+  const settings = withChanges(kept, { ...call, ca: ca ? resolve(ca) : '' });
   let auto: AutoSync | undefined;
   const onState = (state: LineState): void => auto?.onLine(state);
-  const { pairing, drive } = await connect({ ...call, ...settings }, stored, onState, signal);
+  const { pairing, drive } = await connect(
+    { ...call, ...settings },
+    { stored, isGiven },
+    onState,
+    signal,
+  );
   try {
     if (!exists) mkdirSync(folder);
-    const options = { disk: diskAt(folder), pairing, drive, useGitignore: settings.gitignore };
+    const options = { disk: diskAt(folder), pairing, drive };
     if (call.dryRun) {
       const { preview } = await import('../sync/preview');
-      return printPreview(await preview(options, signal), call.json);
+      return printPreview(
+        await preview({ ...options, useGitignore: settings.gitignore }, signal),
+        call.json,
+      );
     }
     const sync = new FolderSync(options);
     const report = new Report(sync, call);
-    await sync.pair();
+    await sync.pair({ ...settings, gitignore: call.gitignore, ca: settings.ca ?? '' });
     drive.warmUp?.();
     try {
-      await writeSettings(options.disk, settings);
       if (!call.watch) return await runOnce(sync, call, report, signal);
       auto = new AutoSync(sync);
       return await runWatching(auto, call, report, signal);
@@ -57,6 +69,12 @@ function notPaired(folder: string): UsageError {
     existsSync(file)
       ? `${file} is damaged. Give --url, --user and --remote again.`
       : `${folder} is not paired with a drive. Give --url and --user.`,
+  );
+}
+
+function notGivenHere(folder: string, { account }: Pairing): UsageError {
+  return new UsageError(
+    `${join(folder, PAIRING_FILE)} names ${account.url}, but it may have come with a copy: nothing shows that you set it up for this folder. No secret was sent. Give --url and --user, and --option and --ca if you use them.`,
   );
 }
 

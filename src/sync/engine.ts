@@ -15,8 +15,10 @@ import { identifyRemote, identityNow, remoteMissing } from './remoteRoot';
 import { createLayout, PAIRING_FILE } from './state/layout';
 import { lockFolder, type FolderLock } from './state/lock';
 import { pairKey, readPairing, refuseNesting, removePairing, writePairing } from './state/pairing';
+import { digestOfGiven, wasGivenHere } from './state/provenance';
 import type { Binding } from './state/records';
 import { DEFAULT_RECOVERY_BYTES } from './state/recovery';
+import { changeSettings, readSettings, SETTINGS_FILE, type PairSettings } from './state/settings';
 import { SyncState } from './state/state';
 import type { HeldDeletions, SyncStatus, Tell } from './status';
 import { waitingIn } from './waiting';
@@ -60,18 +62,20 @@ export class SyncEngine {
 
   private constructor(
     private readonly options: SyncOptions,
+    private readonly settings: PairSettings,
     private readonly events: EngineEvents,
     private readonly binding: Binding,
     state: SyncState,
     private readonly lock: FolderLock,
   ) {
-    this.parts = createParts({ ...options, disk: lock.disk }, state, events.tell);
+    const useGitignore = options.useGitignore ?? settings.gitignore;
+    this.parts = createParts({ ...options, useGitignore, disk: lock.disk }, state, events.tell);
   }
 
-  /** Makes no request. Unless it `mayPair`, a folder that is not paired counts as missing. */
+  /** Makes no request. Without settings to pair it with, a folder that is not paired counts as missing. */
   static async open(
     options: SyncOptions,
-    mayPair: boolean,
+    pairWith: PairSettings | undefined,
     events: EngineEvents,
   ): Promise<SyncEngine> {
     const { disk } = options;
@@ -81,18 +85,24 @@ export class SyncEngine {
     // Fails on a newer format, before anything is written.
     const stored = await readPairing(disk);
     const isOurs = stored ? pairKey(stored) === pairKey(options.pairing) : wasPaired;
-    if (!isOurs && !mayPair) throw rootMissing(disk);
+    if (!isOurs && !pairWith) throw rootMissing(disk);
     await createLayout(disk);
     const lock = await lockFolder(disk);
     try {
-      const state = await SyncState.load(lock.disk, binding);
+      // The state vouches for these files from now on, so what came with a copy goes first.
+      const isGiven = stored && (await wasGivenHere(disk, stored, await readSettings(disk)));
+      const ca = pairWith?.ca ?? (isGiven ? undefined : '');
+      const settings = await changeSettings(disk, { ...pairWith, ca });
+      if (wasPaired) await writePairing(disk, options.pairing);
+      const given = digestOfGiven(options.pairing.account, settings);
+      const state = await SyncState.load(lock.disk, { ...binding, given });
       if (state.discarded && (wasPaired || state.discarded !== 'missing')) {
         events.tell('notice', ROOT, `${DISCARDED[state.discarded]} ${MERGING}`);
       }
       await state.commit();
-      await writePairing(disk, options.pairing);
+      if (!wasPaired) await writePairing(disk, options.pairing);
       await clearTempFiles(disk);
-      return new SyncEngine(options, events, binding, state, lock);
+      return new SyncEngine(options, settings, events, binding, state, lock);
     } catch (error) {
       await lock.release();
       throw error;
@@ -108,6 +118,14 @@ export class SyncEngine {
 
   close(): Promise<void> {
     return this.lock.release();
+  }
+
+  /** Whether another process has changed what is synced since the folder was opened. */
+  async isOutdated(): Promise<boolean> {
+    const { disk } = this.options;
+    // A folder that cannot be reached is for the pass to report.
+    if (!(await disk.stat(SETTINGS_FILE).catch(() => undefined))) return false;
+    return (await readSettings(disk)).gitignore !== this.settings.gitignore;
   }
 
   /** Whether the last pass ran to its end. */

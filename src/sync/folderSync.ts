@@ -7,6 +7,7 @@ import type { Parts } from './parts';
 import { needsTheUser, problemOf, type Problem } from './problems';
 import { recoverFile, settleConflict } from './remedies';
 import { Recovery } from './state/recovery';
+import type { PairSettings } from './state/settings';
 import type { Activity, ConflictChoice, RecoveryCopy, SyncPhase, SyncStatus } from './status';
 import { waitingIn, type Waiting } from './waiting';
 
@@ -111,8 +112,8 @@ export class FolderSync {
    * Writes the pair into the folder and locks it, without a request. Every other call takes a folder
    * without its pair for a missing disk, and fails with `rootMissing`.
    */
-  pair(): Promise<void> {
-    return this.withEngine(() => Promise.resolve(), true);
+  pair(changes: PairSettings = {}): Promise<void> {
+    return this.withEngine(() => Promise.resolve(), changes);
   }
 
   open(): Promise<void> {
@@ -197,11 +198,13 @@ export class FolderSync {
 
   private withEngine<Result>(
     use: (engine: SyncEngine) => Promise<Result>,
-    mayPair = false,
+    pairWith?: PairSettings,
   ): Promise<Result> {
     return this.oneAtATime(async () => {
       try {
-        return await use((this.engine ??= await this.openEngine(mayPair)));
+        // Settings that cannot be read are reported by opening the folder again.
+        if (await this.engine?.isOutdated().catch(() => true)) await this.closeEngine();
+        return await use((this.engine ??= await this.openEngine(pairWith)));
       } catch (error) {
         // The lock is lost, and the state in memory is out of date.
         if (problemOf(error).kind === 'busy') await this.closeEngine();
@@ -212,9 +215,9 @@ export class FolderSync {
     });
   }
 
-  private async openEngine(mayPair: boolean): Promise<SyncEngine> {
+  private async openEngine(pairWith: PairSettings | undefined): Promise<SyncEngine> {
     try {
-      const engine = await SyncEngine.open(this.options, mayPair, {
+      const engine = await SyncEngine.open(this.options, pairWith, {
         tell: (kind, path, detail) => this.record({ kind, path, detail, time: Date.now() }),
         onProgress: () => {
           this.isSyncing = true;

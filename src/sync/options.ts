@@ -13,7 +13,7 @@ export interface SyncOptions {
   readonly disk: Disk;
   readonly pairing: Pairing;
   readonly drive: Drive;
-  /** Honour `.gitignore` files as well. */
+  /** Honour `.gitignore` files as well, or not, whatever the pair's settings say. */
   readonly useGitignore?: boolean;
   /** The cap on recovery copies. */
   readonly recoveryBytes?: number;

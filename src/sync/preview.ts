@@ -4,6 +4,7 @@ import { bindingOf, deviceOf, type SyncOptions } from './options';
 import { createParts } from './parts';
 import { Scan } from './local/scan';
 import { refuseNesting } from './state/pairing';
+import { readSettings } from './state/settings';
 import { SyncState } from './state/state';
 
 /** What a sync would do. It changes nothing on either side, and takes no lock. */
@@ -12,11 +13,12 @@ export async function preview(options: SyncOptions, signal?: AbortSignal): Promi
   const binding = await bindingOf(options);
   await refuseNesting(disk);
   const state = await SyncState.load(disk, binding);
+  const useGitignore = options.useGitignore ?? (await readSettings(disk)).gitignore;
   const context = { root: pairing.remote, device: deviceOf(options) };
   const known = state.memory('pair').get('remote');
   if (known !== undefined && known !== (await identityNow(drive, context, { signal })))
     state.clear();
-  const { local, guard } = createParts(options, state, () => undefined);
+  const { local, guard } = createParts({ ...options, useGitignore }, state, () => undefined);
   await new Scan(local, state, signal).everything();
   guard.confirmAbsences();
   guard.reviewRemoteExclusions();

@@ -13,7 +13,7 @@ interface Hold {
   /** Where the content would be deleted. */
   side: Side;
   name: string;
-  /** The files of that name on that side, when the hold was shown. */
+  /** The files of that name on that side, at the last look. */
   namesakes: string[];
 }
 
@@ -60,7 +60,9 @@ export class Holds {
 
   /** Someone has put the file back, or has taken it from the side that had it. */
   dropMoot() {
-    for (const [content, { side }] of this.promised) {
+    for (const [content, hold] of this.promised) {
+      const { side, name } = hold;
+      hold.namesakes = this.named(side, name);
       const isBack = this.has(side === 'local' ? 'remote' : 'local', content);
       if (isBack || !this.has(side, content)) this.promised.delete(content);
     }
@@ -124,7 +126,7 @@ export class Holds {
 
   private named(side: Side, name: string) {
     return Object.entries(this.tree(side)).flatMap(([path, content]) =>
-      nameKey(nameOf(`/${path}`)) === name ? [content] : [],
+      nameKey(nameOf(`/${path}`)) === name ? [`${path} ${content}`] : [],
     );
   }
 }

@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { resolve } from 'node:path';
-import { readSettings } from '../../src/cli/settings';
+import { readSettings } from '../../src/sync/state/settings';
 import { FolderSync } from '../../src/sync/folderSync';
 import { readPairing } from '../../src/sync/state/pairing';
 import { account } from './support/device';
@@ -77,7 +76,7 @@ describe('a `.drive` folder of format 1', () => {
 
   it("has the command line's options, and does not go on without them", async () => {
     const { disk } = await open();
-    const ca = resolve('/etc/example/ca.pem');
+    const ca = '/etc/example/ca.pem';
     assert.deepEqual(await readSettings(disk), { gitignore: true, ca, requestLimit: 500 });
     disk.user.write('/.drive/cli.json', '{ "format": 1, "gitignore": tr');
     await assert.rejects(readSettings(disk), /cli\.json is damaged.*give --gitignore/);

@@ -6,6 +6,7 @@ import { HttpClient } from '../../net';
 import { PendingSecret } from '../shared/pendingSecret';
 import { lenient } from '../shared/schemas';
 import { OneDriveApi } from './api';
+import { CLOUDS } from './clouds';
 import { Connection } from './connection';
 import { hasDelta } from './delta';
 import { createOneDrive } from './drive';
@@ -42,7 +43,10 @@ export const oneDriveService: Service = {
   },
 
   open({ url, user, options }, context) {
-    const profile = profileOf(options);
+    const stored = profileOf(options);
+    // The tokens of Microsoft's own clouds go nowhere else, whatever a file says.
+    const login = CLOUDS.find(({ graph }) => graph === new URL(url).origin)?.login;
+    const profile = { ...stored, loginUrl: login ?? stored.loginUrl };
     const http = new HttpClient(context, { url });
     const session = new Session(new Login(http, profile), user, context);
     const connection = new Connection(new URL(url).origin, http, session);

@@ -22,6 +22,8 @@ const bindingSchema = v.object({
   path: v.string(),
   inode: v.number(),
   birth: v.number(),
+  /** A digest of the account and the certificates that the user has given for this folder. */
+  given: v.optional(v.string()),
 });
 export type Binding = v.InferOutput<typeof bindingSchema>;
 

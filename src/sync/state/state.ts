@@ -145,7 +145,7 @@ export class SyncState {
       });
       if (!header || this.storedChanges < header.changes) return 'damaged';
       const likeness = likenessOf(header.binding, this.binding);
-      this.mustRewrite = !isWhole || likeness < 3;
+      this.mustRewrite = !isWhole || likeness < 3 || header.binding.given !== this.binding.given;
       const isSamePair = ofAnyPair || header.binding.pair === this.binding.pair;
       return isSamePair && likeness >= 2 ? undefined : 'foreign';
     } catch (error) {

@@ -260,6 +260,63 @@ describe('a synced folder', () => {
     await eventually(() => there('new.log') === 'new');
   });
 
+  it('shares its use of .gitignore with the command line, also while it is paused', async () => {
+    await pair({ '.gitignore': '.env' });
+    const stored = () => JSON.parse(local.read('.drive/cli.json')).gitignore;
+    await run('pauseSync');
+    try {
+      await configure('useGitignore', true);
+      await eventually(() => stored() === true);
+    } finally {
+      await configure('useGitignore', undefined);
+    }
+    await eventually(() => stored() === false);
+    local.write('.drive/cli.json', '{ "format": 1, "gitignore": true }');
+    local.write('.env', 'secret');
+    await run('resumeSync');
+    await eventually(async () => (await status()).excluded.includes('/.env'));
+    await phase('inSync');
+    assert.deepEqual([isThere('.env'), stored()], [false, true]);
+  });
+
+  it("does not let a workspace's settings from the drive turn .gitignore off", async () => {
+    const settings = (isOn: boolean) => JSON.stringify({ 'oxdrive.sync.useGitignore': isOn });
+    const isOn = () =>
+      vscode.workspace.getConfiguration('oxdrive.sync', uri('a')).get('useGitignore');
+    await pair({ '.gitignore': '.env', '.vscode/settings.json': settings(true) });
+    await eventually(() => isOn() === true && local.has('.drive/cli.json'));
+    local.write('.env', 'secret');
+    drive.server.files.write('/work/.vscode/settings.json', settings(false));
+    await eventually(() => isOn() === false);
+    await run('syncNow');
+    await phase('inSync');
+    assert.deepEqual([isThere('.env'), (await status()).excluded], [false, ['/.env']]);
+  });
+
+  it('says that it is offline though nothing is edited', async () => {
+    await pair();
+    drive.line.down();
+    await eventually(async () => (await status()).problem?.kind === 'offline');
+    drive.server.files.write('/work/theirs.txt', 'meanwhile');
+    drive.line.up();
+    await eventually(() => local.read('theirs.txt') === 'meanwhile');
+    await phase('inSync');
+  });
+
+  it('settles a conflict while paused, though its folder was renamed since', async () => {
+    await pair({ 'd/a.txt': 'one' });
+    await whilePaused(() => {
+      local.write('d/a.txt', 'mine');
+      drive.server.files.write('/work/d/a.txt', 'yours');
+    });
+    await phase('attention');
+    await run('pauseSync');
+    const [{ copy }] = (await status()).conflicts;
+    renameSync(local.path('d'), local.path('e'));
+    await run('syncConflict.keepMine', { file: local.path(copy.slice(1)) });
+    assert.deepEqual([local.read('e/a.txt'), (await status()).conflicts], ['mine', []]);
+  });
+
   it('goes on after an outage, and after a new sign-in', async () => {
     await pair();
     drive.line.down();
