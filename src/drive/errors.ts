@@ -15,6 +15,8 @@ export interface DriveErrorDetails {
   /** The service's own code, or `TIMEOUT` when a deadline passed on a line that is alive. */
   readonly code?: string;
   readonly retryAfterMs?: number;
+  /** No connection to the host can be had, whatever is asked of it. */
+  readonly isUnreachable?: boolean;
   readonly cause?: unknown;
 }
 
@@ -23,6 +25,7 @@ export class DriveError extends Error {
   override readonly name = 'DriveError';
   readonly code: string | undefined;
   readonly retryAfterMs: number | undefined;
+  readonly isUnreachable: boolean;
 
   constructor(
     readonly kind: DriveErrorKind,
@@ -32,6 +35,7 @@ export class DriveError extends Error {
     super(message, { cause: details.cause });
     this.code = details.code;
     this.retryAfterMs = details.retryAfterMs;
+    this.isUnreachable = details.isUnreachable ?? false;
   }
 }
 
@@ -44,6 +48,11 @@ export function isDriveError(error: unknown, ...kinds: DriveErrorKind[]): error 
 /** True when no other request would fare better, so that blaming one item would be wrong. */
 export function affectsWholeAccount(error: unknown): boolean {
   return isDriveError(error, 'signedOut', 'offline', 'throttled') && error.code !== TIMEOUT;
+}
+
+/** A cut, a gateway's error or a web page. A proxy may do that to one file, and pass all others. */
+export function failedInTransit(error: unknown): error is DriveError {
+  return isDriveError(error, 'offline') && affectsWholeAccount(error) && !error.isUnreachable;
 }
 
 export function messageOf(error: unknown): string {

@@ -2,30 +2,40 @@ import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { DriveError, systemCodeOf } from '../drive/errors';
 import { l10n } from '../drive/l10n';
+import { isTooDense } from './density';
 import type { HttpReply, HttpRequest, HttpStream } from './messages';
 
-const MAX_REPLY_BYTES = 256 * 1024 * 1024;
+/** The `code` of a `protocol` error: the reply would take too much memory. */
+export const TOO_LARGE = 'TOO_LARGE';
+
+/** As text it may take twice as much, and its parsed strings as much again. */
+const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
 export async function readWhole(stream: HttpStream, request: HttpRequest): Promise<HttpReply> {
   const { maxBytes = MAX_REPLY_BYTES, label, item = label } = request;
-  const tooLarge = (): DriveError =>
-    new DriveError(
-      'protocol',
-      l10n.t("{0}: the server's answer is larger than {1} bytes.", item, maxBytes),
-    );
+  const body = await readUnpacked(stream, maxBytes, item);
+  if (!body || isTooDense(body)) {
+    const message = body
+      ? l10n.t("{0}: the server's answer has too many parts to fit in memory.", item)
+      : l10n.t("{0}: the server's answer is larger than {1} bytes.", item, maxBytes);
+    throw new DriveError('protocol', message, { code: TOO_LARGE });
+  }
+  return { status: stream.status, header: (name) => stream.header(name), body };
+}
+
+/** Undefined if it is over the limit. */
+async function readUnpacked(
+  stream: HttpStream,
+  maxBytes: number,
+  item: string,
+): Promise<Buffer | undefined> {
   const { head, isWhole } = await peek(stream.body, maxBytes);
-  if (!isWhole) {
-    stream.discard();
-    throw tooLarge();
-  }
-  const reply = { status: stream.status, header: (name: string) => stream.header(name) };
-  if (head.length === 0 || stream.header('content-encoding') !== 'gzip') {
-    return { ...reply, body: head };
-  }
+  if (!isWhole) return void stream.discard();
+  if (head.length === 0 || stream.header('content-encoding') !== 'gzip') return head;
   try {
-    return { ...reply, body: await promisify(gunzip)(head, { maxOutputLength: maxBytes }) };
+    return await promisify(gunzip)(head, { maxOutputLength: maxBytes });
   } catch (error) {
-    if (systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
+    if (systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE') return undefined;
     throw new DriveError(
       'protocol',
       l10n.t("{0}: the server's answer is damaged. Try again.", item),

@@ -1,4 +1,4 @@
-import { DriveError, isDriveError, systemCodeOf } from '../drive/errors';
+import { DriveError, isDriveError, systemCodeOf, TIMEOUT } from '../drive/errors';
 import { l10n } from '../drive/l10n';
 
 /** The `code` of an `offline` error: the connection broke, so the request may have been carried out. */
@@ -15,7 +15,8 @@ const CERTIFICATE_PROBLEMS: readonly [RegExp, string][] = [
 ];
 
 export function offline(message: string, code: string): DriveError {
-  return new DriveError('offline', message, { code });
+  const isUnreachable = ![CUT, INTERCEPTED, TIMEOUT].includes(code);
+  return new DriveError('offline', message, { code, isUnreachable });
 }
 
 export function silence(host: string): DriveError {

@@ -1,5 +1,6 @@
-export { parseJson, peek, skipBytes } from './bodies';
+export { parseJson, peek, skipBytes, TOO_LARGE } from './bodies';
 export type { RequestLimit } from './budget';
+export { isTooDenseAsXml } from './density';
 export { CUT, INTERCEPTED, UNTRUSTED } from './failures';
 export { HttpClient, type HttpOptions } from './httpClient';
 export { isHtml, isRedirect } from './messages';

@@ -25,7 +25,7 @@ export interface HttpRequest extends CallOptions {
   readonly longPoll?: boolean;
   /** Counts against the budget, and waits out a pause, although it goes to another origin. */
   readonly metered?: boolean;
-  /** The most that `send` reads. Default: 256 MiB. */
+  /** The most that `send` reads. Default: 64 MiB. */
   readonly maxBytes?: number;
   /** Sends it on a connection that is signed in this way. A 401 then means that access is denied. */
   readonly login?: ConnectionLogin;

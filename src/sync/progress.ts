@@ -9,6 +9,7 @@ export class ProgressMeter {
   private readonly done = { files: 0, bytes: 0 };
   /** Local files that will go up, whether or not the server has asked for them yet. */
   private waiting = { files: 0, bytes: 0 };
+  private readonly offsets = new Map<string, number>();
   private uploadsLeft = 0;
   private startedAt: number | undefined;
 
@@ -51,6 +52,7 @@ export class ProgressMeter {
     offset: number,
     chunks: AsyncIterable<Uint8Array>,
   ): AsyncIterable<Uint8Array> {
+    if (offset > this.offsetOf(path)) this.offsets.set(path, offset);
     let done = offset;
     for await (const chunk of chunks) {
       const transfer = this.active.get(path);
@@ -59,6 +61,11 @@ export class ProgressMeter {
       this.onChange();
       yield chunk;
     }
+  }
+
+  /** The furthest point that a request has gone on from. The bytes before it have arrived. */
+  offsetOf(path: string): number {
+    return this.offsets.get(path) ?? 0;
   }
 
   get progress(): Progress | undefined {

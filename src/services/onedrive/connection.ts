@@ -3,6 +3,7 @@ import { l10n } from '../../drive/l10n';
 import { version } from '../../../package.json';
 import type { CallOptions } from '../../drive/calls';
 import { DriveError, isDriveError } from '../../drive/errors';
+import { Paging } from '../../drive/paging';
 import type { HttpClient, HttpReply, HttpRequest, HttpStream } from '../../net';
 import { isHtml, isRedirect, peek, sleep, unlessAborted } from '../../net';
 import type { Schema } from '../shared/schemas';
@@ -48,12 +49,14 @@ export class Connection {
   async pages<T>(request: GraphRequest, element: Schema<T>, options?: CallOptions): Promise<T[][]> {
     const schema = pageSchemaOf(element);
     const pages: T[][] = [];
+    const paging = new Paging(request.item);
     const visited = new Set<string>();
     for (let { url } = request; !visited.has(url);) {
       visited.add(url);
       const page = await this.call({ ...request, url }, schema, options);
       pages.push(page.value);
       if (page['@odata.nextLink'] === undefined) return pages;
+      paging.add(page.value);
       url = this.relative(page['@odata.nextLink'], request.item);
     }
     throw unreadable(request.item, 'nextLink');

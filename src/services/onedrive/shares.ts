@@ -1,5 +1,6 @@
 import type { CallOptions } from '../../drive/calls';
 import { isDriveError } from '../../drive/errors';
+import { Paging } from '../../drive/paging';
 import { ROOT, joinPath } from '../../drive/paths';
 import type { IncomingShare, OutgoingShare, Shares } from '../../drive/sharing';
 import { unlessAborted } from '../../net';
@@ -75,6 +76,7 @@ export class OneDriveShares implements Shares {
 
   private async catchUp(): Promise<void> {
     const { connection, lookup } = this.api;
+    const paging = new Paging('Shares');
     for (let restarts = 0; ;) {
       const page = await readDelta(connection, lookup.home, this.cursor, {}, HEADERS);
       if (page.restart) this.items.clear();
@@ -87,6 +89,7 @@ export class OneDriveShares implements Shares {
       this.cursor = page.cursor;
       if (!page.more) return;
       if (isStuck) throw unreadable('Shares', 'nextLink');
+      paging.add(page.changes);
     }
   }
 

@@ -4,6 +4,7 @@ import type { Entry } from '../../drive/entry';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { nameKey } from '../../drive/names';
+import { Paging } from '../../drive/paging';
 import { joinPath } from '../../drive/paths';
 import { lenient } from '../shared/schemas';
 import type { SharePointApi } from './api';
@@ -73,6 +74,7 @@ async function listInPages(
   const { id } = await api.folder(path, options);
   const key = nameKey(path);
   const items = new Map<string, Item>();
+  const paging = new Paging(path);
   const visited = new Set<string | undefined>();
   let position: string | undefined;
   do {
@@ -80,6 +82,7 @@ async function listInPages(
     const page = await readListChanges(api, { position }, options);
     for (const { folder, item } of page.rows) if (nameKey(folder) === key) items.set(item.id, item);
     position = page.position;
+    if (position !== undefined) paging.add(page.rows);
   } while (!visited.has(position));
   if (position !== undefined || (await api.folder(path, options)).id !== id) {
     throw new DriveError('protocol', l10n.t('{0}: It could not be listed whole. Try again.', path));

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
 import { expiryClock } from '../../drive/clock';
+import { Paging } from '../../drive/paging';
 import { type HttpReply, type HttpStream, unlessAborted } from '../../net';
 import type { Schema } from '../shared/schemas';
 import type { Connection, Request } from './connection';
@@ -62,11 +63,13 @@ export class Site {
   async all<T>(request: RestRequest, element: Schema<T>, options?: CallOptions): Promise<T[]> {
     const schema = v.object({ results: v.array(element), __next: v.optional(urlSchema) });
     const pages: T[][] = [];
+    const paging = new Paging(request.item);
     const visited = new Set<string>();
     for (let { query } = request; ;) {
       const page = await this.call({ ...request, query }, schema, options);
       pages.push(page.results);
       if (page.__next === undefined) return pages.flat();
+      paging.add(page.results);
       // Only the position is taken from the link, which may name the server otherwise.
       const position = new URL(page.__next).searchParams.get('$skiptoken');
       if (position === null || visited.has(position)) throw unreadable(request.item, '__next');

@@ -1,25 +1,32 @@
 import { DOMParser, type Element } from '@xmldom/xmldom';
+import { isTooDenseAsXml } from '../../net';
 
 export type { Element };
 
 /** A page of either feed has about 1 MB. */
 export const MAX_XML_BYTES = 16 * 1024 ** 2;
 
+/** The parser's time grows with the square of nested declarations. */
+const MAX_NAMESPACES = 5000;
+
 const SOAP_NAMESPACE = 'http://schemas.microsoft.com/sharepoint/soap/';
 
 /** The top element. Undefined if the text is not whole and well formed, or declares entities. */
 export function parseXml(body: Buffer): Element | undefined {
-  if (body.length > MAX_XML_BYTES) return undefined;
+  if (body.length > MAX_XML_BYTES || isTooDenseAsXml(body)) return undefined;
   const parser = new DOMParser({
     locator: false,
     // The default also rewrites characters that names may contain.
     normalizeLineEndings: (text) => text,
     onError(level, message) {
-      if (level !== 'warning') throw new Error(message);
+      // Attributes without a value would pile up unweighed.
+      if (level !== 'warning' || message.startsWith('attribute')) throw new Error(message);
     },
   });
   try {
-    const document = parser.parseFromString(new TextDecoder().decode(body), 'text/xml');
+    const text = new TextDecoder().decode(body);
+    if (text.split('xmlns', MAX_NAMESPACES + 1).length > MAX_NAMESPACES) return undefined;
+    const document = parser.parseFromString(text, 'text/xml');
     return document.doctype ? undefined : (document.documentElement ?? undefined);
   } catch {
     return undefined;

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
 import { TIMEOUT, isDriveError } from '../../drive/errors';
+import { Paging } from '../../drive/paging';
+import { TOO_LARGE } from '../../net';
 import { hasStatus, unreadable } from './errors';
 import { FreshReads } from './freshReads';
 import type { Gateway } from './gateway';
@@ -75,7 +77,8 @@ export class FolderContents {
       whole = await this.atOnce(folder, include, options);
     } catch (error) {
       const isOverloaded =
-        hasStatus(error, 413, 500, 504) || (isDriveError(error) && error.code === TIMEOUT);
+        hasStatus(error, 413, 500, 504) ||
+        (isDriveError(error) && (error.code === TIMEOUT || error.code === TOO_LARGE));
       if (!isOverloaded) throw error;
       const paged = await this.byPages(folder, include, options);
       if (paged.files.length + paged.folders.length > PAGE_SIZE) this.tooLarge.add(keyOf(folder));
@@ -121,6 +124,7 @@ export class FolderContents {
     ): Promise<T[]> => {
       const start = `/sync/folder_${kind}.svc/${syncpointId}/folder/${id}/${kind}?include=${include}${kind === 'files' ? ',hash' : ''}&limit=${PAGE_SIZE}`;
       const items = new Map<string, T>();
+      const paging = new Paging(path);
       // A page may be shorter than the limit, and may repeat the item at its offset.
       for (let url = start; ;) {
         const page = await this.gateway.call({ url, item: path }, v.array(schema), options);
@@ -130,6 +134,7 @@ export class FolderContents {
         // More than a repeat of the offset's item: the server does not go on.
         if (items.size === before && page.length > 1) throw unreadable(path, offsetName);
         if (last === undefined || items.size === before) return [...items.values()];
+        paging.add(page);
         url = `${start}&${offsetName}=${idOf(last)}`;
       }
     };

@@ -5,16 +5,38 @@ import { unreadable } from './errors';
 
 export { type Schema, lenient, webUrlSchema } from '../shared/schemas';
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?(\s*:)?|-?\d[\d.eE+-]*/g;
+/** More would not fit in a small heap. */
+const MAX_REWRITES = 750_000;
 
 /** Reads long integers as strings, which keeps 64-bit ids exact, and `ID` in a key as `Id`. */
 export function parseExactly(text: string): unknown {
-  return parseJson(
-    text.replace(/^\uFEFF/, '').replace(STRING_OR_NUMBER, (token, colon?: string) => {
-      if (colon) return token.replace(/ID"/, 'Id"').replace('SyncPoint', 'Syncpoint');
-      return /^\d{16,}$/.test(token) ? `"${token}"` : token;
-    }),
-  );
+  // Token by token: `replace` would hold all matches of a long text at once.
+  const tokens = /"|-?\d[\d.eE+-]*/g;
+  const colon = /\s*:/y;
+  const pieces: string[] = [];
+  let copied = text.startsWith('\uFEFF') ? 1 : 0;
+  for (let match = tokens.exec(text); match; match = tokens.exec(text)) {
+    const isString = match[0] === '"';
+    if (isString) colon.lastIndex = tokens.lastIndex = endOfString(text, match.index);
+    const token = text.slice(match.index, tokens.lastIndex);
+    let exact = /^\d{16,}$/.test(token) ? `"${token}"` : token;
+    if (isString && colon.test(text)) {
+      exact = token.replace('ID"', 'Id"').replace('SyncPoint', 'Syncpoint');
+    }
+    if (exact === token) continue;
+    if (pieces.push(text.slice(copied, match.index) + exact) > MAX_REWRITES) return undefined;
+    copied = tokens.lastIndex;
+  }
+  return parseJson([...pieces, text.slice(copied)].join(''));
+}
+
+/** The index after the closing quote. */
+function endOfString(text: string, start: number): number {
+  for (let at = start + 1; at < text.length; at++) {
+    if (text[at] === '"') return at + 1;
+    if (text[at] === '\\') at++;
+  }
+  return text.length;
 }
 
 export function dataOf<T>({ body }: HttpReply, schema: Schema<T>, item: string): T {

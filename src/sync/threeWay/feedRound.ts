@@ -3,6 +3,7 @@ import { DriveError } from '../../drive/errors';
 import type { Feed, FeedChange, FeedItem } from '../../drive/feed';
 import { l10n } from '../../drive/l10n';
 import { nameKey } from '../../drive/names';
+import { Paging } from '../../drive/paging';
 import { isWithin, rebasePath, ROOT, segmentsOf } from '../../drive/paths';
 import { attach, detach, findItem, mergeFacts, nearestItem, pathOf, subtreeOf } from './remoteTree';
 import type { RemoteItem } from './remoteTree';
@@ -27,9 +28,11 @@ export async function readRound(
   let { cursor } = head;
   let whole = cursor === undefined;
   let changes: FeedChange[] = [];
+  const startPaging = (): Paging => new Paging(l10n.t('The list of changes'));
+  let paging = startPaging();
   for (let restarts = 0; ;) {
     const page = await feed.read(head.scope, cursor, options);
-    if (page.restart) [whole, changes] = [true, []];
+    if (page.restart) [whole, changes, paging] = [true, [], startPaging()];
     if (page.restart === 'lostData') onLostData();
     for (const change of page.changes) changes.push(change);
     if (!page.more) return { changes, cursor: page.cursor, whole };
@@ -39,6 +42,7 @@ export async function readRound(
         l10n.t("The drive's list of changes does not end. Try again later."),
       );
     }
+    paging.add(page.changes);
     cursor = page.cursor;
   }
 }

@@ -1,7 +1,8 @@
 import type { CallOptions } from '../../drive/calls';
 import type { DriveError } from '../../drive/errors';
 import { nameKey } from '../../drive/names';
-import { joinPath, lineageOf, nameOf, parentOf } from '../../drive/paths';
+import { joinPath, lineageOf, nameOf, parentOf, ROOT } from '../../drive/paths';
+import { TransferRetries } from '../apply/transferRetries';
 import { pathsOf, type Step } from './batch';
 import type { Mirror } from './mirror';
 import { findItem, isInside, pathOf, type RemoteItem, subtreeOf } from './remoteTree';
@@ -85,9 +86,11 @@ async function perform(mirror: Mirror, step: Step, options: CallOptions): Promis
       store.drop(item);
       return 'done';
     }
-    case 'hash':
-      await mirror.learnHash(item, path, options);
+    case 'hash': {
+      const retries = new TransferRetries(() => drive.list(mirror.drivePath(ROOT), options));
+      await retries.run({ action: 'download', path }, () => mirror.learnHash(item, path, options));
       return 'done';
+    }
   }
 }
 

@@ -3,7 +3,7 @@ import { type Content, hashOf } from '../../drive/content';
 import type { CallOptions } from '../../drive/calls';
 import type { ResumeNote, WriteOptions } from '../../drive/drive';
 import type { Entry } from '../../drive/entry';
-import { DriveError, isDriveError } from '../../drive/errors';
+import { DriveError, isDriveError, failedInTransit } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { nameOf, parentOf } from '../../drive/paths';
 import type { Acknowledge, Action, Memory, Tree, Trees, Upload } from '../../drive/reconciler';
@@ -97,7 +97,7 @@ export class Uploads {
     } catch (error) {
       if (!isDriveError(error)) throw error;
       if (isStale(error) || isRefusal(error)) this.memory.set(key, undefined);
-      if (!isRefusal(itemError(error))) this.mirror.doubt(path);
+      if (failedInTransit(error) || !isRefusal(itemError(error))) this.mirror.doubt(path);
       if (isStale(error)) return [];
       throw error;
     }
