@@ -1,6 +1,7 @@
-import { DriveError, TIMEOUT } from '../drive/errors';
+import { DriveError, TIMEOUT, isDriveError } from '../drive/errors';
+import { isOutOfHandles, whenHandleIsFree } from '../drive/handles';
 import { l10n } from '../drive/l10n';
-import { lineFailure, offline, silence } from './failures';
+import { lineFailure, offline, silence, rootCauseOf } from './failures';
 import type { Line } from './line';
 import type { HttpRequest, StreamedBody } from './messages';
 import type { Transport, WireReply } from './transport';
@@ -47,7 +48,13 @@ export class Exchange {
     try {
       const own = this.controller.signal;
       own.throwIfAborted();
-      const reply = await unlessAborted(this.transport.send({ ...wire, signal: own }), own);
+      const send = (): Promise<WireReply> =>
+        this.transport.send({ ...wire, signal: own }).catch((error: unknown) => {
+          // No connection was made, so the silence is not the line's.
+          if (isOutOfHandles(rootCauseOf(error))) this.moved(PROGRESS_BYTES);
+          throw isDriveError(error) ? error : rootCauseOf(error);
+        });
+      const reply = await unlessAborted(whenHandleIsFree(send), own);
       this.line.heard();
       this.moved(PROGRESS_BYTES);
       this.setIdle(true);

@@ -1,4 +1,5 @@
 import { DriveError, isDriveError, systemCodeOf, TIMEOUT } from '../drive/errors';
+import { isOutOfHandles } from '../drive/handles';
 import { l10n } from '../drive/l10n';
 
 /** The `code` of an `offline` error: the connection broke, so the request may have been carried out. */
@@ -66,6 +67,12 @@ export function lineFailure(error: unknown, host: string): DriveError {
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
     return offline(l10n.t('{0} was not found. Check the address and your connection.', host), code);
   }
+  if (isOutOfHandles(cause)) {
+    return offline(
+      l10n.t('No connection to {0} can be opened: too many files are open.', host),
+      code,
+    );
+  }
   if (UNREACHABLE.test(code)) {
     return offline(
       l10n.t('{0} cannot be reached. Check the address and your connection.', host),
@@ -80,6 +87,6 @@ export function isWorthRetrying(error: unknown): boolean {
   return error.code === CUT || error.code === 'EAI_AGAIN' || UNREACHABLE.test(error.code ?? '');
 }
 
-function rootCauseOf(error: unknown): unknown {
+export function rootCauseOf(error: unknown): unknown {
   return error instanceof Error && error.cause instanceof Error ? rootCauseOf(error.cause) : error;
 }

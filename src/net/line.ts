@@ -1,4 +1,5 @@
-import { isWorthRetrying, lineFailure } from './failures';
+import { isOutOfHandles } from '../drive/handles';
+import { isWorthRetrying, lineFailure, rootCauseOf } from './failures';
 import type { Transport } from './transport';
 import { unlessAborted } from './waiting';
 
@@ -44,6 +45,8 @@ export class Line {
         this.heard();
         break;
       } catch (error) {
+        // Without a handle for the probe, nothing speaks against the line.
+        if (isOutOfHandles(rootCauseOf(error))) return true;
         if (!isWorthRetrying(lineFailure(error, this.probeUrl.host))) break;
       }
     }

@@ -7,6 +7,7 @@ import buildConnector from 'undici/lib/core/connect.js';
 import Dispatcher from 'undici/lib/dispatcher/dispatcher.js';
 import Pool from 'undici/lib/dispatcher/pool.js';
 import ProxyAgent from 'undici/lib/dispatcher/proxy-agent.js';
+import { onHandleShortage } from '../drive/handles';
 import type { NetworkOptions } from '../drive/service';
 import { proxyFor } from './proxy';
 import { type Channel, type ChannelReply, SignedInPool } from './signedInPool';
@@ -28,8 +29,10 @@ type Factory = (origin: string | URL, options: Pool.Options) => Dispatcher;
 export class PoolTransport implements Transport {
   private readonly pools = new Map<string, Promise<Dispatcher>>();
   private readonly signedIn = new Map<string, SignedInPool>();
-  private readonly opened: Promise<Dispatcher>[] = [];
+  private readonly opened = new Set<Promise<Dispatcher>>();
   private secureContext: SecureContext | undefined;
+
+  private readonly stopListening = onHandleShortage(() => this.closeIdle());
 
   constructor(private readonly network: NetworkOptions) {}
 
@@ -42,11 +45,24 @@ export class PoolTransport implements Transport {
     }
     const pool = this.pools.get(url.origin) ?? this.open(url, (to, how) => new Pool(to, how));
     this.pools.set(url.origin, pool);
-    return dispatch(await pool, request);
+    const dispatcher = await pool;
+    // A shortage of handles may have closed it meanwhile.
+    return this.pools.get(url.origin) === pool ? dispatch(dispatcher, request) : this.send(request);
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled(this.opened.map(async (pool) => (await pool).destroy()));
+    this.stopListening();
+    await Promise.allSettled([...this.opened].map(async (pool) => (await pool).destroy()));
+  }
+
+  /** Each connection ends once its request has. */
+  private closeIdle(): void {
+    for (const pool of this.pools.values()) {
+      const forget = (): boolean => this.opened.delete(pool);
+      pool.then((dispatcher) => dispatcher.close()).then(forget, forget);
+    }
+    this.pools.clear();
+    for (const pool of this.signedIn.values()) pool.closeIdle();
   }
 
   private channelTo(url: URL): Channel {
@@ -74,7 +90,7 @@ export class PoolTransport implements Transport {
 
   private open(url: URL, factory: Factory): Promise<Dispatcher> {
     const pool = this.route(url, factory);
-    this.opened.push(pool);
+    this.opened.add(pool);
     return pool;
   }
 

@@ -39,6 +39,10 @@ export class SignedInPool {
     }
   }
 
+  closeIdle(): void {
+    for (const channel of this.idle) channel.socket()?.destroy();
+  }
+
   private isSignedIn(channel: Channel): boolean {
     const socket = channel.socket();
     return socket !== undefined && !socket.destroyed && this.signedIn.has(socket);

@@ -5,6 +5,7 @@ import { Guard } from './guard/guard';
 import { PARALLEL_TRANSFERS } from './limits';
 import { IgnoreRules } from './local/ignore/rules';
 import { LocalFolder } from './local/localFolder';
+import { FolderDisks } from './mounts/folderDisks';
 import { deviceOf, type SyncOptions } from './options';
 import { SetAside } from './setAside';
 import { Recovery } from './state/recovery';
@@ -14,6 +15,7 @@ import type { Tell } from './status';
 /** What an open folder keeps from one pass to the next. */
 export interface Parts {
   readonly state: SyncState;
+  readonly disks: FolderDisks;
   readonly local: LocalFolder;
   readonly recovery: Recovery;
   readonly writer: LocalWriter;
@@ -29,9 +31,10 @@ export interface Parts {
 export function createParts(options: SyncOptions, state: SyncState, tell: Tell): Parts {
   const { disk, drive, unsavedFiles = () => [], timeScale = 1 } = options;
   const rules = new IgnoreRules(options.useGitignore ?? false);
-  const local = new LocalFolder(disk, rules, drive.names, drive.hashing);
-  const recovery = new Recovery(disk);
-  const writer = new LocalWriter(local, state, recovery, unsavedFiles);
+  const disks = new FolderDisks(disk, state, () => local.tree);
+  const local: LocalFolder = new LocalFolder(disks.disk, rules, drive.names, drive.hashing);
+  const recovery = new Recovery(disks.disk);
+  const writer = new LocalWriter(local, state, disks.mounts, recovery, unsavedFiles);
   const setAside = new SetAside(local, timeScale);
   const removals = new Removals(local, state, writer, setAside, tell, options.massRule);
   const guard = new Guard(local, state, setAside, removals, options.massRule);
@@ -40,6 +43,7 @@ export function createParts(options: SyncOptions, state: SyncState, tell: Tell):
   const { parallelTransfers = PARALLEL_TRANSFERS } = options;
   return {
     state,
+    disks,
     local,
     recovery,
     writer,

@@ -1,6 +1,7 @@
 import { l10n } from '../drive/l10n';
 import { lineageOf, parentOf } from '../drive/paths';
 import { dropTempFile, newTempPath, writeTempFile } from './apply/tempFiles';
+import { keepPrivacy } from './disk/disk';
 import { Stale } from './local/localFolder';
 import type { Parts } from './parts';
 import type { ConflictChoice, RecoveryCopy } from './status';
@@ -40,24 +41,31 @@ export async function settleConflict(
 }
 
 /** Puts the copy back at its path. What is there now becomes a recovery copy in its turn. */
-export async function recoverFile({ local, writer }: Parts, copy: RecoveryCopy): Promise<void> {
+export async function recoverFile(
+  { local, writer, disks }: Parts,
+  copy: RecoveryCopy,
+): Promise<void> {
   const { disk, hashing } = local;
   const kept = await disk.stat(copy.id);
   if (!kept) throw new Error(l10n.t('That copy of {0} is no longer there.', copy.path));
-  const temp = newTempPath();
+  await disks.prepare();
+  const temp = newTempPath(writer.diskOf(copy.path));
   try {
-    for (const folder of [...lineageOf(parentOf(copy.path))].reverse()) {
+    const keptFolders = [...lineageOf(parentOf(copy.id))];
+    for (const [depth, folder] of [...[...lineageOf(parentOf(copy.path))].entries()].reverse()) {
       const stat = await disk.stat(local.onDisk(folder));
-      if (!stat) await writer.makeFolder(folder);
-      else if (stat.kind !== 'folder')
-        throw new Error(l10n.t('{0} is now a file or a link.', folder));
+      if (stat?.kind === 'folder') continue;
+      if (stat) throw new Error(l10n.t('{0} is now a file or a link.', folder));
+      await writer.makeFolder(folder);
+      await keepPrivacy(disk, keptFolders[depth] ?? folder, local.onDisk(folder));
     }
     const current = await local.look(copy.path);
     if (current && !current.file)
       throw new Error(l10n.t('{0} is now a folder or a link.', copy.path));
     const open = (): Promise<AsyncIterable<Uint8Array>> => Promise.resolve(disk.read(copy.id));
-    const source = await writeTempFile(disk, hashing, temp, open, { mode: kept.mode });
-    await writer.place(source, copy.path, current);
+    const inheritFrom = local.onDisk(parentOf(copy.path));
+    const source = await writeTempFile(disk, hashing, temp, open, { inheritFrom });
+    await writer.place(await writer.withAccess(source, kept), copy.path, current);
   } catch (error) {
     await dropTempFile(disk, temp);
     rethrow(error, copy.path);

@@ -117,8 +117,12 @@ describe('an owner that has lost the lock in its sleep', () => {
     const a = await world.synced({ replaced: 'old', removed: 'removed' });
     world.remote.write('replaced', 'new');
     world.remote.remove('removed');
-    const before = [a.tree(), a.read('.drive/state')];
-    a.disk.before = (operation) => void (operation === 'write' && takeOver(a));
+    let before: unknown;
+    a.disk.before = (operation, path) => {
+      if (operation !== 'write' || !path.startsWith('/.drive/tmp/')) return;
+      takeOver(a);
+      before = [a.tree(), a.read('.drive/state')];
+    };
     await assert.rejects(a.sync(), { kind: 'busy' });
     assert.deepEqual([a.tree(), a.read('.drive/state')], before);
     assert.equal(a.engine.status.phase, 'elsewhere');

@@ -1,9 +1,9 @@
 import type { CallOptions } from '../../drive/calls';
 import { DriveError, systemCodeOf } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import { ROOT } from '../../drive/paths';
+import { parentOf, ROOT } from '../../drive/paths';
 import type { FileDownload, Reconciler } from '../../drive/reconciler';
-import type { DiskWrite } from '../disk/disk';
+import type { Access, DiskWrite } from '../disk/disk';
 import { MAX_FILE_BYTES, SMALL_FILE_BYTES } from '../limits';
 import { Stale, type Sighting } from '../local/localFolder';
 import type { Parts } from '../parts';
@@ -19,6 +19,8 @@ type Bytes = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 export class Downloader {
   /** Hash to a path on disk that had this content. Copies are verified, so it may be out of date. */
   private readonly sources = new Map<string, string>();
+  /** A path to where its file was last moved in a conflict. */
+  private readonly conflictCopies: Map<string, string>;
 
   constructor(
     private readonly parts: Parts,
@@ -28,6 +30,8 @@ export class Downloader {
     private readonly options: CallOptions,
     actions: readonly FileDownload[],
   ) {
+    const conflicts = parts.conflicts.list().sort((a, b) => a.time - b.time);
+    this.conflictCopies = new Map(conflicts.map(({ path, copy }) => [path, copy]));
     const wanted = new Set(actions.map(({ hash }) => hash));
     if (wanted.size === 0) return;
     for (const [path, { hash }] of parts.local.tree.filesWithin(ROOT)) {
@@ -55,11 +59,15 @@ export class Downloader {
     }
     if (await this.moveInstead(action, before)) return;
 
-    const source = await this.fetch(action, attributesFor(action, before, local.disk.now()), bytes);
+    const predecessor = before ? undefined : await this.accessBeforeConflict(path);
+    const inheritFrom = local.onDisk(parentOf(path));
+    const modified = timeFor(action, before, local.disk.now());
+    const source = await this.fetch(action, { modified, inheritFrom }, bytes);
     try {
       // The download took time: the user may have saved the file meanwhile.
       const replaced = before && (await this.lookAtTarget(action));
-      const { file, kept } = await writer.place(source, path, replaced, remote);
+      const ready = await writer.withAccess(source, replaced?.stat ?? predecessor);
+      const { file, kept } = await writer.place(ready, path, replaced, remote);
       state.setFile(path, file);
       if (replaced?.file && kept !== undefined) this.sources.set(replaced.file.hash, kept);
     } catch (error) {
@@ -70,6 +78,16 @@ export class Downloader {
     removals.cancel(path, 'file');
     if (!before) removals.countArrival(source.hash);
     tell('downloaded', path);
+  }
+
+  private async accessBeforeConflict(path: string): Promise<Access | undefined> {
+    const { local, state } = this.parts;
+    const copy = this.conflictCopies.get(path);
+    if (copy === undefined) return undefined;
+    // After a kill during the download, only the conflict's note leads to the copy.
+    await state.commit();
+    const stat = await local.disk.stat(local.onDisk(copy));
+    return stat?.kind === 'file' ? stat : undefined;
   }
 
   /** Throws `Stale` unless what is there may be replaced. */
@@ -118,15 +136,16 @@ export class Downloader {
     bytes: Uint8Array | undefined,
   ): Promise<Source> {
     const { disk } = this.parts.local;
+    const top = this.parts.writer.diskOf(action.path);
     const twin = action.hash === undefined ? undefined : this.sources.get(action.hash);
     if (bytes || twin !== undefined || !this.needsNetwork(action)) {
       const known: Bytes = bytes ? [bytes] : twin === undefined ? [] : disk.read(twin);
-      const copy = this.write(action, newTempPath(), () => Promise.resolve(known), attributes);
+      const copy = this.write(action, newTempPath(top), () => Promise.resolve(known), attributes);
       const source = await copy.catch(() => undefined);
       if (source) return source;
     }
     const part = isResumable(action)
-      ? partPathOf(action.hash ?? `${action.source}/${action.remote}`)
+      ? partPathOf(top, action.hash ?? `${action.source}/${action.remote}`)
       : undefined;
     const have = part === undefined ? 0 : ((await disk.stat(part))?.size ?? 0);
     const offset = have <= action.size ? have : 0;
@@ -138,7 +157,10 @@ export class Downloader {
             offset,
             atMost(action, offset, await this.reconciler.download(action, offset, this.options)),
           );
-    return this.write(action, part ?? newTempPath(), open, { ...attributes, append: offset > 0 });
+    return this.write(action, part ?? newTempPath(top), open, {
+      ...attributes,
+      append: offset > 0,
+    });
   }
 
   private async write(
@@ -182,8 +204,11 @@ function isResumable({ size }: FileDownload): boolean {
 }
 
 /** Editors and build tools notice a replaced file only if its time has grown. */
-function attributesFor(action: FileDownload, old: Sighting | undefined, now: number): DiskWrite {
-  const { modified } = action;
+function timeFor(
+  { modified }: FileDownload,
+  old: Sighting | undefined,
+  now: number,
+): number | undefined {
   const isUsable = modified !== undefined && modified <= now && modified > (old?.stat.mtime ?? 0);
-  return { modified: isUsable ? modified : undefined, mode: old?.stat.mode };
+  return isUsable ? modified : undefined;
 }

@@ -3,9 +3,10 @@ import type { EntryKind } from '../../drive/entry';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { conflictName, nameKey } from '../../drive/names';
-import { isWithin, joinPath, lineageOf, nameOf, parentOf } from '../../drive/paths';
+import { isWithin, joinPath, lineageOf, nameOf, parentOf, rebasePath } from '../../drive/paths';
 import type { Edit } from '../../drive/reconciler';
 import { Spelling } from '../../drive/spelling';
+import { keepPrivacy } from '../disk/disk';
 import { Stale, type Sighting } from '../local/localFolder';
 import type { Parts } from '../parts';
 
@@ -61,7 +62,7 @@ export class Edits {
 
     await this.makeWay(to, 'file');
     const target = await local.look(to, this.signal);
-    const isItself = nameKey(path) === nameKey(to) && target?.stat.inode === seen.stat.inode;
+    const isItself = target && (await writer.isSameItem(path, seen.stat, to, target.stat));
     const isSynced = target?.file && target.file.hash === state.synced.file(to)?.hash;
     if (target && !isItself && !isSynced) throw new Stale();
     const file = await writer.moveFile(path, source, to, target, synced.remote);
@@ -79,6 +80,7 @@ export class Edits {
     if (!local.tree.hasFolder(from)) return this.renameDeletedFolder(from, to);
     // The files still move, one by one, when the drive offers them at the new place.
     if (local.tree.hasFolder(to) || isWithin(to, from)) return removals.add(from, 'folder');
+    if (!writer.canMoveFolder(from, to)) return this.moveByFiles(from, to);
     await this.ensureFolder(parentOf(to));
     await this.makeWay(to, 'folder');
     // Without their records after a crash, files that the drive has changed would be conflicts.
@@ -116,6 +118,18 @@ export class Edits {
     await this.keepAsCopy(other, { stat: seen.stat, file: seen.file });
   }
 
+  /** Makes the new folders as private as the old ones. The files follow when the drive offers them. */
+  private async moveByFiles(from: string, to: string): Promise<void> {
+    const { local, state, removals } = this.parts;
+    for (const folder of state.synced.foldersWithin(from)) {
+      const target = rebasePath(folder, from, to);
+      if (local.exclusionOf(target, 'folder')) continue;
+      await this.ensureFolder(target);
+      await keepPrivacy(local.disk, local.onDisk(folder), local.onDisk(target));
+    }
+    removals.add(from, 'folder');
+  }
+
   /** The rename wins, and comes as downloads, unless the deletion waits for the user. */
   private async renameDeletedFolder(from: string, to: string): Promise<void> {
     const { state, guard } = this.parts;
@@ -127,11 +141,11 @@ export class Edits {
 
   /** The drive has both, which only a disk that tells case apart can hold. */
   private async refuseClash(path: string, other: string): Promise<void> {
-    const { local } = this.parts;
+    const { local, writer } = this.parts;
     const [seen, twin] = await Promise.all(
       [path, other].map((item) => local.disk.stat(local.onDisk(item))),
     );
-    if (!seen || seen.inode !== twin?.inode) return;
+    if (!seen || !twin || !(await writer.isSameItem(other, twin, path, seen))) return;
     const reason = l10n.t(
       'This disk cannot tell it from "{0}". Rename one of them.',
       nameOf(other),

@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { Hashing } from '../../drive/content';
-import { joinPath } from '../../drive/paths';
+import { joinPath, ROOT } from '../../drive/paths';
 import type { Disk, DiskWrite } from '../disk/disk';
-import { TEMP_FOLDER } from '../state/layout';
+import { onDiskAt, TEMP_FOLDER } from '../state/layout';
 import type { Source } from './localWriter';
 
 const PART_SUFFIX = '.part';
@@ -11,20 +11,22 @@ const KEEP_PARTS_MS = 7 * 24 * 60 * 60 * 1000;
 const processTag = randomBytes(4).toString('hex');
 let count = 0;
 
-export function newTempPath(): string {
-  return joinPath(TEMP_FOLDER, `${processTag}-${count++}`);
+/** `top` is that of the disk which the file is meant for. */
+export function newTempPath(top: string): string {
+  return joinPath(onDiskAt(top, TEMP_FOLDER), `${processTag}-${count++}`);
 }
 
 /** The same for the same content, so that a download that was cut finds its start again. */
-export function partPathOf(contentId: string): string {
+export function partPathOf(top: string, contentId: string): string {
   const name = createHash('sha256').update(contentId).digest('hex').slice(0, 24);
-  return joinPath(TEMP_FOLDER, name + PART_SUFFIX);
+  return joinPath(onDiskAt(top, TEMP_FOLDER), name + PART_SUFFIX);
 }
 
-export async function clearTempFiles(disk: Disk): Promise<void> {
-  for (const { name, stat } of await disk.list(TEMP_FOLDER)) {
+export async function clearTempFiles(disk: Disk, top = ROOT): Promise<void> {
+  const folder = onDiskAt(top, TEMP_FOLDER);
+  for (const { name, stat } of await disk.list(folder)) {
     if (name.endsWith(PART_SUFFIX) && stat && disk.now() - stat.ctime < KEEP_PARTS_MS) continue;
-    await dropTempFile(disk, joinPath(TEMP_FOLDER, name));
+    await dropTempFile(disk, joinPath(folder, name));
   }
 }
 

@@ -1,6 +1,7 @@
 import type { CallOptions } from '../../drive/calls';
 import type { Drive } from '../../drive/drive';
 import { affectsWholeAccount } from '../../drive/errors';
+import { countFreeHandles } from '../../drive/handles';
 import { pace } from '../../drive/pace';
 import { parentOf, rebasePath, ROOT } from '../../drive/paths';
 import type { FileDownload, Upload } from '../../drive/reconciler';
@@ -9,6 +10,8 @@ import type { Parts } from '../parts';
 import type { Downloader } from './download';
 
 export type Transfer = FileDownload | Upload;
+
+const HANDLES_PER_TRANSFER = 3;
 
 /** Runs tasks a few at a time. The first failure stops new ones; those under way finish. */
 class Pool {
@@ -55,7 +58,8 @@ export async function runTransfers(
     byContent.set(key, group);
     group.push(action);
   }
-  const pool = new Pool(parts.parallelTransfers);
+  await parts.disks.prepare();
+  const pool = new Pool(widthFor(batch, parts));
   const download = (key: string, bytes?: Uint8Array): Promise<void> => {
     const group = byContent.get(key) ?? [];
     byContent.delete(key);
@@ -73,6 +77,13 @@ export async function runTransfers(
   } finally {
     await pool.drain();
   }
+}
+
+/** A transfer holds files while it waits for a connection, so all together must leave some over. */
+function widthFor({ downloads, uploads }: TransferBatch, { parallelTransfers }: Parts): number {
+  const wanted = Math.min(parallelTransfers, downloads.length + uploads.length);
+  const free = countFreeHandles(wanted * HANDLES_PER_TRANSFER);
+  return Math.max(1, Math.floor(free / HANDLES_PER_TRANSFER));
 }
 
 async function* inBulk(

@@ -1,12 +1,12 @@
 import type { Disk } from './disk';
 
-/** The same disk, with `check` before each change. What the check throws, the call throws. */
-export function checkedDisk(disk: Disk, check: () => Promise<void>): Disk {
+/** The same disk, with `check` before each change of a path. What it throws, the call throws. */
+export function checkedDisk(disk: Disk, check: (path: string) => Promise<void>): Disk {
   const checked =
-    <Call extends unknown[], Result>(change: (...call: Call) => Promise<Result>) =>
-    async (...call: Call): Promise<Result> => {
-      await check();
-      return change(...call);
+    <Rest extends unknown[], Result>(change: (path: string, ...rest: Rest) => Promise<Result>) =>
+    async (path: string, ...rest: Rest): Promise<Result> => {
+      await check(path);
+      return change(path, ...rest);
     };
   return {
     root: disk.root,
@@ -14,12 +14,17 @@ export function checkedDisk(disk: Disk, check: () => Promise<void>): Disk {
     stat: (path) => disk.stat(path),
     followLink: (path) => disk.followLink(path),
     list: (path) => disk.list(path),
+    isMountPoint: (path) => disk.isMountPoint(path),
+    mountPoints: () => disk.mountPoints(),
     read: (...call) => disk.read(...call),
     flushFolder: (path) => disk.flushFolder(path),
-    write: checked(disk.write.bind(disk)),
-    move: checked(disk.move.bind(disk)),
-    makeFolder: checked(disk.makeFolder.bind(disk)),
-    removeFile: checked(disk.removeFile.bind(disk)),
-    removeFolder: checked(disk.removeFolder.bind(disk)),
+    write: checked((...call: Parameters<Disk['write']>) => disk.write(...call)),
+    move: checked((...call: Parameters<Disk['move']>) => disk.move(...call)),
+    setAccess: checked((...call: Parameters<Disk['setAccess']>) => disk.setAccess(...call)),
+    makeFolder: checked((...call: Parameters<Disk['makeFolder']>) => disk.makeFolder(...call)),
+    removeFile: checked((...call: Parameters<Disk['removeFile']>) => disk.removeFile(...call)),
+    removeFolder: checked((...call: Parameters<Disk['removeFolder']>) =>
+      disk.removeFolder(...call),
+    ),
   };
 }

@@ -9,9 +9,15 @@ export interface Fingerprint {
   readonly inode: number;
 }
 
-export interface Stat extends Fingerprint {
-  readonly kind: 'file' | 'folder' | 'link' | 'special';
+/** Who may use an item. */
+export interface Access {
   readonly mode: number;
+  readonly owner: number;
+  readonly group: number;
+}
+
+export interface Stat extends Fingerprint, Access {
+  readonly kind: 'file' | 'folder' | 'link' | 'special';
   readonly birth: number;
 }
 
@@ -25,6 +31,8 @@ export interface DiskWrite {
   readonly mustExist?: boolean;
   readonly modified?: number;
   readonly mode?: number;
+  /** A new file gets the group and the ACL that it would get in this folder. */
+  readonly inheritFrom?: string;
   /** Skips the flush, for what need not survive a power cut. */
   readonly volatile?: boolean;
 }
@@ -51,6 +59,10 @@ export interface Disk {
   /** Where a link leads, whether or not anything is there. Outside the folder, it starts with `/..`. */
   followLink(path: string): Promise<string>;
   list(path: string): Promise<DiskEntry[]>;
+  /** Whether the folder is the top of another file system, so that nothing can be renamed into it. */
+  isMountPoint(path: string): Promise<boolean>;
+  /** Those below the root. Outside Linux, only the ones that `isMountPoint` has met. */
+  mountPoints(): Promise<string[]>;
   read(path: string, start?: number, end?: number): AsyncIterable<Uint8Array>;
   /** Returns once the bytes are flushed. */
   write(
@@ -60,6 +72,8 @@ export interface Disk {
   ): Promise<Stat>;
   /** Checks and renames in one step. Undefined if a check fails, with nothing changed. */
   move(from: string, to: string, options?: DiskMove): Promise<Stat | undefined>;
+  /** As far as the disk and our rights allow. It never lets in more people than `access` does. */
+  setAccess(path: string, access: Access): Promise<Stat>;
   makeFolder(path: string): Promise<void>;
   removeFile(path: string): Promise<void>;
   /** Fails unless it is empty. */
@@ -70,6 +84,23 @@ export interface Disk {
 
 export function sameFingerprint(a: Fingerprint, b: Fingerprint): boolean {
   return a.size === b.size && a.mtime === b.mtime && a.ctime === b.ctime && a.inode === b.inode;
+}
+
+export function sameAccess(a: Access, b: Access): boolean {
+  return a.mode === b.mode && a.owner === b.owner && a.group === b.group;
+}
+
+/** Shuts out everybody but the owner, if the item is there. */
+export async function makePrivate(disk: Disk, path: string): Promise<void> {
+  const stat = await disk.stat(path);
+  if (stat && stat.mode & 0o077) await disk.setAccess(path, { ...stat, mode: stat.mode & 0o700 });
+}
+
+/** Gives a folder that we have made the access of its model, if that shuts anybody out. */
+export async function keepPrivacy(disk: Disk, model: string, path: string): Promise<void> {
+  const stat = await disk.stat(model);
+  if (stat?.kind !== 'folder' || (stat.mode & 0o055) === 0o055) return;
+  await disk.setAccess(path, { ...stat, mode: stat.mode | 0o700 });
 }
 
 export async function ensureFolder(disk: Disk, path: string): Promise<void> {
@@ -105,7 +136,9 @@ const REASONS: Readonly<Record<string, string>> = {
   EBUSY: l10n.t('Another program has it open.'),
   EROFS: l10n.t('The disk is read-only.'),
   ENAMETOOLONG: l10n.t('The name is too long for this disk.'),
-  EXDEV: l10n.t('It lies on another disk than the synced folder.'),
+  EXDEV: l10n.t('It lies on another disk than its folder.'),
+  EMFILE: l10n.t('This program may open no more files. Raise its limit (ulimit -n).'),
+  ENFILE: l10n.t('This computer has too many files open.'),
   EILSEQ: l10n.t('The name is not valid Unicode.'),
 };
 

@@ -3,11 +3,14 @@ import { dirname, relative, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { systemCodeOf } from '../../drive/errors';
+import { whenHandleIsFree } from '../../drive/handles';
 import { l10n } from '../../drive/l10n';
 import { ROOT } from '../../drive/paths';
 import { pace } from '../../drive/pace';
-import type { Disk, DiskEntry, DiskMove, DiskWrite, Fingerprint, Stat } from './disk';
+import { createAsIn, setAccess, wherePossible } from './access';
+import type { Access, Disk, DiskEntry, DiskMove, DiskWrite, Fingerprint, Stat } from './disk';
 import { sameFingerprint } from './disk';
+import { MountTable } from './mountTable';
 import { writeChunks } from './writeBehind';
 
 // Metadata calls are synchronous and paced: they take microseconds, far less than a trip through
@@ -17,8 +20,6 @@ const CHUNK_BYTES = 256 * 1024;
 // A file that has just become a FIFO must not block, and one that became a link must not open.
 const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK;
 const CANNOT_FLUSH = new Set(['EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', 'EACCES', 'EBADF']);
-/** From FAT and network disks, which have no modes, or do not let us set times. */
-const CANNOT_SET = new Set(['EPERM', 'ENOTSUP', 'ENOSYS']);
 // On Windows a file that is open cannot be renamed, and virus scanners open each new one briefly.
 const IN_USE = new Set(['EPERM', 'EBUSY', 'EACCES']);
 const RENAME_WAITS_MS = [10, 40, 150, 600];
@@ -30,6 +31,7 @@ export class NodeDisk implements Disk {
   private readonly separator: string;
   private readonly prefix: string;
   private readonly renameWaits: readonly number[];
+  private readonly mounts = new MountTable();
 
   /** `root` is absolute, with its links resolved. */
   constructor(
@@ -62,7 +64,8 @@ export class NodeDisk implements Disk {
   async list(path: string): Promise<DiskEntry[]> {
     const folder = this.native(path);
     const entries: DiskEntry[] = [];
-    for (const name of fs.readdirSync(folder)) {
+    if (path === ROOT) this.mounts.expire();
+    for (const name of await whenHandleIsFree(() => fs.readdirSync(folder))) {
       if (entries.length % 256 === 0) await pace();
       try {
         const stat = statOf(folder + this.separator + name);
@@ -75,9 +78,18 @@ export class NodeDisk implements Disk {
     return entries;
   }
 
+  isMountPoint(path: string): Promise<boolean> {
+    return whenHandleIsFree(() => this.mounts.has(this.native(path)));
+  }
+
+  async mountPoints(): Promise<string[]> {
+    const found = await whenHandleIsFree(() => this.mounts.below(this.prefix + this.separator));
+    return found.map((point) => point.slice(this.prefix.length).replaceAll(this.separator, '/'));
+  }
+
   async *read(path: string, start = 0, end = Infinity): AsyncIterable<Uint8Array> {
     await pace();
-    const descriptor = fs.openSync(this.native(path), READ_FLAGS);
+    const descriptor = await whenHandleIsFree(() => fs.openSync(this.native(path), READ_FLAGS));
     try {
       const stats = fs.fstatSync(descriptor);
       if (!stats.isFile()) throw new Error(l10n.t('It is not a regular file.'));
@@ -107,8 +119,12 @@ export class NodeDisk implements Disk {
     const creation = options.mustExist ? 0 : O_CREAT;
     const flags = O_WRONLY | creation | O_NOFOLLOW | (options.append ? O_APPEND : O_TRUNC);
     const file = this.native(path);
-    const { mode, modified } = options;
-    const descriptor = openOwn(file, flags);
+    const { mode, modified, inheritFrom } = options;
+    const model = options.append ? undefined : inheritFrom;
+    const descriptor = await whenHandleIsFree(
+      () =>
+        (model ? createAsIn(this.native(model), file, flags) : undefined) ?? openOwn(file, flags),
+    );
     try {
       if (mode !== undefined) wherePossible(() => fs.fchmodSync(descriptor, mode));
       await writeChunks(descriptor, bytes);
@@ -143,6 +159,12 @@ export class NodeDisk implements Disk {
     }
   }
 
+  async setAccess(path: string, access: Access): Promise<Stat> {
+    await pace();
+    setAccess(this.native(path), access);
+    return toStat(fs.lstatSync(this.native(path)));
+  }
+
   async makeFolder(path: string): Promise<void> {
     await pace();
     fs.mkdirSync(this.native(path));
@@ -159,7 +181,8 @@ export class NodeDisk implements Disk {
   async flushFolder(path: string): Promise<void> {
     let descriptor: number | undefined;
     try {
-      descriptor = fs.openSync(this.native(path), fs.constants.O_RDONLY | fs.constants.O_DIRECTORY);
+      const flags = fs.constants.O_RDONLY | fs.constants.O_DIRECTORY;
+      descriptor = await whenHandleIsFree(() => fs.openSync(this.native(path), flags));
       await fsync(descriptor);
     } catch (error) {
       // Windows and some network disks cannot flush a folder; one that is gone needs no flush.
@@ -184,14 +207,6 @@ function openOwn(file: string, flags: number): number {
     if (stat?.kind !== 'file' || stat.mode & fs.constants.S_IWUSR) throw error;
     fs.chmodSync(file, stat.mode | fs.constants.S_IWUSR);
     return fs.openSync(file, flags);
-  }
-}
-
-function wherePossible(setAttribute: () => void): void {
-  try {
-    setAttribute();
-  } catch (error) {
-    if (!CANNOT_SET.has(systemCodeOf(error) ?? '')) throw error;
   }
 }
 
@@ -245,6 +260,8 @@ function toStat(stats: fs.Stats): Stat {
     ctime: stats.ctimeMs,
     inode: stats.ino,
     mode: stats.mode & 0o777,
+    owner: stats.uid,
+    group: stats.gid,
     birth: stats.birthtimeMs,
   };
 }

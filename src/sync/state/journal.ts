@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { replaceFile, type Disk } from '../disk/disk';
+import type { Disk } from '../disk/disk';
 import { pace } from '../../drive/pace';
 import { JOURNAL_FILE, STATE_FOLDER } from './layout';
 
@@ -7,6 +7,7 @@ import { JOURNAL_FILE, STATE_FOLDER } from './layout';
 
 const DIGEST_LENGTH = 12;
 const NEWLINE = 10;
+const PRIVATE = 0o600;
 
 export class DamagedState extends Error {}
 
@@ -33,7 +34,14 @@ export async function rewriteJournal(disk: Disk, records: Iterable<unknown>): Pr
   function* lines(): Generator<Buffer> {
     for (const record of records) yield encode(record);
   }
-  await replaceFile(disk, JOURNAL_FILE, lines());
+  const next = `${JOURNAL_FILE}.new`;
+  const written = await disk.write(next, lines(), { mode: PRIVATE });
+  // Root in a container must not shut the folder's owner out.
+  const folder = await disk.stat(STATE_FOLDER);
+  if (folder && folder.owner !== written.owner) {
+    await disk.setAccess(next, { ...folder, mode: PRIVATE });
+  }
+  await disk.move(next, JOURNAL_FILE);
   await disk.flushFolder(STATE_FOLDER);
 }
 

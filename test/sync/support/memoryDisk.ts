@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto';
 import {
   sameFingerprint,
+  type Access,
   type Disk,
   type DiskMove,
   type DiskWrite,
@@ -13,6 +15,8 @@ interface Node {
   bytes?: Buffer;
   isFlushed?: boolean;
   children?: Map<string, { name: string; node: Node }>;
+  /** The folder that this one is mounted on. */
+  covers?: Node;
 }
 
 export interface Traits {
@@ -20,6 +24,10 @@ export interface Traits {
   ignoresCase?: boolean;
   /** As HFS+: names come back decomposed, however they were given. */
   decomposes?: boolean;
+  /** As `lowntfs-3g -o ignore_case`: names are listed in lower case. */
+  lowerCases?: boolean;
+  /** As exFAT through FUSE: each spelling of a path has an inode of its own. */
+  numbersSpellings?: boolean;
   /** Second names that find an item and are never listed, as `GIT~1` on Windows. */
   aliases?: Map<string, string>;
 }
@@ -39,7 +47,7 @@ export class MemoryDisk implements Disk {
   private inodes = 0;
   private readonly top = this.create({ children: new Map() });
   /** Renames into place whose folder has not been flushed. */
-  private unflushed: { folder: Node; undo(): void }[] = [];
+  private unflushed: { folder: Node; mount: Node; undo(): void }[] = [];
 
   constructor(readonly traits: Traits = {}) {}
 
@@ -50,7 +58,7 @@ export class MemoryDisk implements Disk {
   async stat(path: string) {
     this.before?.('stat', path);
     const node = this.find(path);
-    return node && statOf(node);
+    return node && this.statAt(path, node);
   }
 
   /** This disk has no links. */
@@ -60,7 +68,25 @@ export class MemoryDisk implements Disk {
 
   async list(path: string) {
     this.before?.('list', path);
-    return [...this.folder(path).values()].map(({ name, node }) => ({ name, stat: statOf(node) }));
+    return [...this.folder(path).values()].map((child) => {
+      const name = this.traits.lowerCases ? child.name.toLowerCase() : child.name;
+      return { name, stat: this.statAt(`${path.replace(/\/$/, '')}/${name}`, child.node) };
+    });
+  }
+
+  async isMountPoint(path: string) {
+    return this.find(path)?.covers !== undefined;
+  }
+
+  async mountPoints() {
+    return [...this.walk(this.top, '/')].filter(([, node]) => node.covers).map(([path]) => path);
+  }
+
+  async setAccess(path: string, { mode }: Access) {
+    this.before?.('setAccess', path);
+    const node = this.find(path);
+    if (!node) throw systemError('ENOENT');
+    return this.statAt(path, Object.assign(node, { mode, ctime: this.now() }));
   }
 
   async *read(path: string, start = 0, end = Infinity) {
@@ -93,28 +119,32 @@ export class MemoryDisk implements Disk {
     node.mtime = options.modified ?? node.ctime;
     node.mode = options.mode ?? node.mode;
     if (!options.volatile) node.isFlushed = true;
-    return statOf(node);
+    return this.statAt(path, node);
   }
 
   async move(from: string, to: string, { source, target, keepAs }: DiskMove = {}) {
     this.before?.('move', to);
     const [node, old] = [this.find(from), this.find(to)];
-    if (source && !(node && sameFingerprint(statOf(node), source))) return undefined;
-    if (target === null ? old : target && !(old && sameFingerprint(statOf(old), target))) {
+    if (source && !(node && sameFingerprint(this.statAt(from, node), source))) return undefined;
+    if (target === null ? old : target && !(old && sameFingerprint(this.statAt(to, old), target))) {
       return undefined;
     }
     if (!node) throw systemError('ENOENT');
     if (old?.children && old !== node) throw systemError('EISDIR');
     this.folder(parentOf(to));
+    if (node.covers) throw systemError('EBUSY');
+    if ([to, keepAs ?? to].some((path) => this.mountOf(path) !== this.mountOf(from))) {
+      throw systemError('EXDEV');
+    }
     if (keepAs && old) this.link(keepAs, old);
     this.rename(from, to);
-    if (from.startsWith('/.drive/tmp/')) {
+    if (from.includes('/.drive/tmp/')) {
       const undo = () => (old ? this.link(to, old) : this.unlink(to));
-      this.unflushed.push({ folder: this.find(parentOf(to))!, undo });
-    } else if (!from.startsWith('/.drive/')) {
-      this.unflushed = [];
+      this.unflushed.push({ folder: this.find(parentOf(to))!, mount: this.mountOf(to), undo });
+    } else if (!from.includes('/.drive/')) {
+      this.unflushed = this.unflushed.filter(({ mount }) => mount !== this.mountOf(from));
     }
-    return statOf(node);
+    return this.statAt(to, node);
   }
 
   async makeFolder(path: string) {
@@ -131,6 +161,7 @@ export class MemoryDisk implements Disk {
 
   async removeFolder(path: string) {
     this.before?.('removeFolder', path);
+    if (this.find(path)?.covers) throw systemError('EBUSY');
     if (this.folder(path).size > 0) throw systemError('ENOTEMPTY');
     this.unlink(path);
   }
@@ -178,6 +209,17 @@ export class MemoryDisk implements Disk {
       this.user.mkdir(parentOf(to));
       this.rename(from, to);
     },
+    /** A new disk, or one that `unmount` has returned. */
+    mount: (path: string, top = this.create({ children: new Map() })) => {
+      this.user.mkdir(path);
+      top.covers = this.find(path);
+      this.link(path, top);
+    },
+    unmount: (path: string) => {
+      const top = this.find(path)!;
+      this.link(path, top.covers!);
+      return top;
+    },
     /** In the form of a stand-in's `tree`, but with names as the disk has them. */
     tree: (top = '/') => {
       const tree: Record<string, string> = {};
@@ -192,8 +234,20 @@ export class MemoryDisk implements Disk {
     for (const { name, node } of folder.children!.values()) {
       if (skipsState && name === '.drive') continue;
       yield [prefix + name, node];
-      if (node.children) yield* this.walk(node, `${prefix}${name}/`);
+      if (node.children) yield* this.walk(node, `${prefix}${name}/`, skipsState);
     }
+  }
+
+  private mountOf(path: string): Node {
+    const folder = parentOf(path);
+    const node = this.find(folder);
+    return folder === '/' ? this.top : node?.covers ? node : this.mountOf(folder);
+  }
+
+  private statAt(path: string, node: Node) {
+    const stat = statOf(node);
+    if (!this.traits.numbersSpellings) return stat;
+    return { ...stat, inode: createHash('md5').update(path).digest().readUInt32LE() };
   }
 
   private create(fields: Partial<Node>): Node {
@@ -239,7 +293,17 @@ export class MemoryDisk implements Disk {
 
 function statOf({ inode, mtime, ctime, mode, bytes, children }: Node) {
   const kind = children ? ('folder' as const) : ('file' as const);
-  return { kind, size: bytes?.length ?? 0, mtime, ctime, inode, mode, birth: 1 };
+  return {
+    kind,
+    size: bytes?.length ?? 0,
+    mtime,
+    ctime,
+    inode,
+    mode,
+    owner: 0,
+    group: 0,
+    birth: 1,
+  };
 }
 
 const parentOf = (path: string) => path.slice(0, path.lastIndexOf('/')) || '/';
