@@ -1,6 +1,6 @@
 import { OxError } from '../errors';
 import type { Content } from './blobs';
-import { guessMimeType } from './names';
+import { guessMimeType, isPartName } from './names';
 import {
   type FileNode,
   type FileVersion,
@@ -39,6 +39,7 @@ export interface Upload {
   created?: number;
   modified?: number;
   comment?: string;
+  meta?: Record<string, unknown>;
   appended?: boolean;
 }
 
@@ -81,8 +82,8 @@ export class Store {
       return this.insertFolder({ ...base, id, name, owner: 0, type, permissions }, parent);
     };
     const root = system(rootId, 'Drive', 1);
-    system(sharedId, 'Shared files', 1, root);
-    system(publicId, 'Public files', 403709956, root);
+    system(sharedId, 'Shared files', 257, root);
+    system(publicId, 'Public files', 4, root);
     for (const { id: owner, homeId, trashId, displayName } of users) {
       const own = {
         ...base,
@@ -147,6 +148,11 @@ export class Store {
   }
 
   createFolder(actor: Actor, parent: Folder, name: string): Folder {
+    const { id } = actor.user;
+    const own = { entity: id, group: false, bits: ownerBits };
+    const inherited = isSystem(parent)
+      ? []
+      : parent.permissions.filter(({ entity }) => !this.links.has(entity));
     const fields = {
       id: String(++this.lastId),
       name,
@@ -155,9 +161,11 @@ export class Store {
       standard: false,
       created: this.now(),
       sequence: 0,
-      permissions: isSystem(parent)
-        ? [{ entity: actor.user.id, group: false, bits: ownerBits }]
-        : parent.permissions.filter(({ entity }) => !this.links.has(entity)),
+      createdBy: isSystem(parent) || parent.owner === id ? undefined : id,
+      // Whoever creates a folder administers it.
+      permissions: inherited.some(({ entity }) => entity === id)
+        ? inherited.map((each) => (each.entity === id ? own : each))
+        : [...inherited, own],
     };
     const folder = this.insertFolder(fields, parent);
     this.touch(actor, folder);
@@ -197,10 +205,18 @@ export class Store {
     this.touch(actor, file);
   }
 
+  /** Changes the current version in place. */
+  amend(actor: Actor, file: FileNode, changes: Partial<FileVersion>): void {
+    const amended = { ...file.current, ...changes };
+    const versions = file.versions.map((version) => (version === file.current ? amended : version));
+    this.setVersions(actor, file, versions, amended);
+  }
+
   setPermissions(actor: Actor, item: Item, permissions: Permission[]): void {
     // Those who lose access hear of it too.
     this.touch(actor, item);
     item.permissions = permissions;
+    folderOf(item).checksums = undefined;
     if (item.kind === 'file' && permissions.length > 0) this.sharedFiles.add(item);
     else if (item.kind === 'file') this.sharedFiles.delete(item);
     this.touch(actor, item);
@@ -244,9 +260,12 @@ export class Store {
   touch(actor: Actor, item: Item): void {
     item.sequence = this.nextSequence();
     const folder = folderOf(item);
-    folder.checksums = undefined;
-    // A subfolder hides a file of the same name.
-    if (item.parent) item.parent.checksums = undefined;
+    if (item.kind === 'file') {
+      folder.filesChanged = item.sequence;
+      if (isPartName(item.name)) return;
+      // A new subfolder hides a file of its name, yet leaves the cached checksum as it is.
+      folder.checksums = folder.staleChecksum = undefined;
+    }
     this.onChange({ folder, kind: item.kind, pushToken: actor.pushToken });
   }
 
@@ -261,6 +280,7 @@ export class Store {
       modified: upload.modified ?? now,
       by: actor.user.id,
       comment: upload.comment,
+      meta: upload.meta,
       appended: upload.appended ?? false,
     };
   }

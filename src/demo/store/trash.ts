@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { World } from '../world';
+import type { Browser } from './browse';
 import { freeName } from './names';
 import {
   type Folder,
@@ -36,12 +38,21 @@ function nameInTrash(trash: Folder, name: string): string {
   return free;
 }
 
+/** A moved folder and all below it take the permissions of the new parent. Links end. */
+export function inheritPermissions(store: Store, actor: Actor, top: Folder, parent: Folder): void {
+  if (parent.type === folderTypes.system) return;
+  const permissions = parent.permissions.filter(({ entity }) => !store.links.has(entity));
+  for (const folder of subtree(top)) {
+    if (!isDeepStrictEqual(folder.permissions, permissions))
+      store.setPermissions(actor, folder, permissions);
+  }
+}
+
 /** Moving into or out of the trash ends all shares. */
 function adoptPermissions(store: Store, actor: Actor, item: Item, parent: Folder): void {
-  if (item.kind === 'file' || parent.type === folderTypes.system) return;
-  const permissions = parent.permissions.filter(({ entity }) => !store.links.has(entity));
+  if (item.kind === 'file') return;
+  inheritPermissions(store, actor, item, parent);
   for (const folder of subtree(item)) {
-    store.setPermissions(actor, folder, permissions);
     for (const file of folder.files.all()) {
       if (file.permissions.length > 0) store.setPermissions(actor, file, []);
     }
@@ -65,11 +76,15 @@ export function originOf(item: Item): Origin | undefined {
 }
 
 /** A display text, not a path. */
-export function originText(store: Store, user: User, item: Item): string | undefined {
+export function originText(
+  { store, browser }: { store: Store; browser: Browser },
+  item: Item,
+): string | undefined {
   const origin = originOf(item);
   if (!origin) return undefined;
-  const base = origin.baseId === user.homeId ? 'My files' : store.folder(origin.baseId).name;
-  return [base, ...origin.names].join('/');
+  const above = browser.pathOf(store.folder(origin.baseId)).reverse().slice(1);
+  const names = above.map((folder) => browser.localizedNameOf(folder) ?? folder.name);
+  return [...names, ...origin.names].join('/');
 }
 
 function recreate(store: Store, actor: Actor, origin: Origin): Folder | undefined {
