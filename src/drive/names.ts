@@ -30,6 +30,8 @@ export function findByName<T>(
 const RESERVED_CHARACTER = /[<>:"/\\|?*\u0000-\u001f]/;
 const DEVICE_NAME = /^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.[^.]*)?$/i;
 const MAX_NAME_LENGTH = 255;
+/** Leaves room for a conflict copy's mark, in any script. */
+const MAX_EXTENSION_LENGTH = 40;
 
 /** The rules of Windows, which the services share and add to. */
 export function portableNameProblem(name: string): string | undefined {
@@ -48,16 +50,25 @@ export function portableNameProblem(name: string): string | undefined {
   return undefined;
 }
 
-/** Names a second version as OX does: `a (PC).txt`, then `a (PC 1).txt`. */
+/** Linux and macOS count a name's length in bytes. */
+export function fitsOnDisk(name: string): boolean {
+  return Buffer.byteLength(name) <= MAX_NAME_LENGTH;
+}
+
+/** Names a second version as OX does: `a (PC).txt`, then `a (PC 1).txt`. A long stem is cut. */
 export function conflictName(
   name: string,
   device: string,
   isTaken: (candidate: string) => boolean,
 ): string {
   const dot = name.lastIndexOf('.');
-  const [stem, extension] = dot > 0 ? [name.slice(0, dot), name.slice(dot)] : [name, ''];
+  const hasExtension = dot > 0 && name.length - dot <= MAX_EXTENSION_LENGTH;
+  const [stem, extension] = hasExtension ? [name.slice(0, dot), name.slice(dot)] : [name, ''];
   for (let count = 0; ; count++) {
-    const candidate = `${stem} (${count === 0 ? device : `${device} ${count}`})${extension}`;
+    const tail = ` (${count === 0 ? device : `${device} ${count}`})${extension}`;
+    const head = [...stem];
+    while (head.length > 1 && !fitsOnDisk(head.join('') + tail)) head.pop();
+    const candidate = head.join('') + tail;
     if (!isTaken(candidate)) return candidate;
   }
 }

@@ -35,7 +35,7 @@ export async function rescue(
     const name =
       source.wasDeleted && !isTaken(nameOf(path))
         ? nameOf(path)
-        : conflictName(shortened(nameOf(path)), markOf(source), isTaken);
+        : conflictName(nameOf(path), markOf(source), isTaken);
     const copy = joinPath(folder.path, name);
     if (!spotIn(folder, name).file) await create(copy, content);
     api.log.warn(`${path} was changed by two at once. The other version is kept as ${copy}.`);
@@ -56,11 +56,4 @@ export async function rescue(
 function markOf({ author = '', id }: Version): string {
   const who = author.replace(/[^\p{L}\p{N}]+/gu, ' ').trim();
   return `${[...who].slice(0, 20).join('').trim() || 'conflict'} ${id.slice(-6)}`;
-}
-
-/** Leaves room for the mark, and keeps the extension. */
-function shortened(name: string): string {
-  return name.length <= 200
-    ? name
-    : `${name.slice(0, 180)}${name.slice(-20)}`.replace(/\p{Cs}/gu, '');
 }
