@@ -12,6 +12,7 @@ export function acknowledge(action: Acknowledge, parts: Parts): void {
     return state.addFolder(path);
   }
   const { hash, remote } = action.synced;
+  if (state.synced.file(path)?.hash !== hash) removals.spare(path);
   const file = local.tree.file(path);
   if (file?.hash === hash) {
     const record = file.remote === remote ? file : recordOf(hash, file, remote);

@@ -23,6 +23,8 @@ export class Removals {
   private readonly byHash = new Map<string, string[]>();
   private readonly folders = new Set<string>();
   private readonly arrivals = new Map<string, number>();
+  /** What the drive has acknowledged in this pass. */
+  private readonly justSent = new Set<string>();
   private removedInPass = 0;
 
   constructor(
@@ -85,6 +87,11 @@ export class Removals {
     return undefined;
   }
 
+  /** A folder's deletion can overtake an upload. Whoever deleted it had not seen this content. */
+  spare(path: string): void {
+    this.justSent.add(path);
+  }
+
   countArrival(hash: string): void {
     this.arrivals.set(hash, (this.arrivals.get(hash) ?? 0) + 1);
   }
@@ -92,6 +99,7 @@ export class Removals {
   /** Removals outlast a pass that fails; what the user has touched since is theirs again. */
   startPass(): void {
     this.arrivals.clear();
+    this.justSent.clear();
     this.byHash.clear();
     this.removedInPass = 0;
     for (const [path, hash] of this.allFiles()) this.index(path, hash);
@@ -232,7 +240,7 @@ export class Removals {
     let isGone = true;
     try {
       const seen = await this.local.look(path);
-      if (seen?.file && seen.file.hash === this.hashOf(path)) {
+      if (seen?.file && seen.file.hash === this.hashOf(path) && !this.justSent.has(path)) {
         await this.writer.discard(path, seen);
         this.removedInPass++;
         this.tell('removedHere', path);
