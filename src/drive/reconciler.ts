@@ -78,6 +78,8 @@ export interface Upload {
   /** The remote version that it replaces, in the reconciler's own terms. */
   replaces?: string;
   offset: number;
+  /** The server takes the first request for the whole file, so it must not be split. */
+  whole?: boolean;
 }
 
 /** A local rename. A folder takes its records along. */

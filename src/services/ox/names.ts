@@ -9,8 +9,16 @@ const IGNORED = {
   folder: /^(\.drive|\.drive-meta|\.msngr_hstr_data)$/i,
 };
 
+export const TRIMMED = l10n.t("OX Drive drops a space at the start of a folder's name.");
+
+/** The server takes the folder ` a` for `a`. */
+export function isTrimmed(folderName: string): boolean {
+  return folderName.startsWith(' ');
+}
+
 export const oxNames: NameRules = {
-  problem: (name) => portableNameProblem(name),
+  problem: (name, kind) =>
+    portableNameProblem(name) ?? (kind === 'folder' && isTrimmed(name) ? TRIMMED : undefined),
   ignores: (name, kind) => IGNORED[kind].test(name),
 };
 

@@ -1,68 +1,87 @@
 import { DriveError } from '../../../drive/errors';
 import { l10n } from '../../../drive/l10n';
-import { nameKey } from '../../../drive/names';
+import { conflictName, fitsOnDisk, nameKey } from '../../../drive/names';
 import { joinPath } from '../../../drive/paths';
 import type { Action, Failure } from '../../../drive/reconciler';
 import { unreadable } from '../errors';
+import type { DriveRenames } from './driveRenames';
 import { failureOf, quarantine } from './failures';
-import type { Files, FileVersion, WireAction } from './wire';
+import { noteOf, type FileAction, type FileLists, type Files, type FileVersion } from './wire';
 
-type FileAction = WireAction<FileVersion>;
+const MAY_NOT_MODIFY = 'DRV-0013';
 
-/** A version on the server, with the name exactly as it spells it. */
-export function noteOf({ name, checksum }: FileVersion): string {
-  return checksum + name;
-}
-
-export function versionOf(note: string): FileVersion {
-  return { checksum: note.slice(0, 32), name: note.slice(32) };
-}
-
-/** Translates one folder's answer. `sent` is the client list that it answers. */
+/** Translates one folder's answer to the lists that it was sent. */
 export class FileActions {
+  private readonly folder: string;
+  private readonly sent: Files;
+  private readonly original: Files;
   private sentByKey: Map<string, string> | undefined;
-  /** Names that the answer refuses, and names that it fills with the server's version. */
+  /** Names that the answer refuses, fills with the server's version, and acknowledges. */
   private readonly refused = new Set<string>();
   private readonly refilled = new Set<string>();
+  private readonly stored = new Set<string>();
+  /** The server's names for conflict copies that get another name here. */
+  private readonly renamedCopies = new Set<string>();
+  /** By path, those of them that the server has stored already, with their right names. */
+  private readonly misnamed = new Map<string, string>();
 
   constructor(
-    private readonly folder: string,
-    private readonly sent: Files,
+    lists: Omit<FileLists, 'excluded'>,
     private readonly answer: readonly FileAction[],
+    private readonly device: string,
     private readonly isUploadReply = false,
   ) {
+    [this.folder, this.sent, this.original] = [lists.path, lists.client, lists.original];
     for (const { action, newVersion } of answer) {
       if (action === 'error' && newVersion) this.refused.add(newVersion.name);
       if (action === 'download' && newVersion) this.refilled.add(nameKey(newVersion.name));
+      if (action === 'acknowledge' && newVersion) this.stored.add(newVersion.name);
     }
   }
 
-  translate(): Action[] {
-    // A full drive or a lock makes the server rename the user's edit away and send the old content.
-    // The edit is better off where it is, until it can be sent.
-    const waiting = new Map<string, Failure>();
+  async translate(renames: DriveRenames): Promise<Action[]> {
+    // A full drive, a lock or a missing right makes the server rename the user's edit away and send
+    // the old content. The edit is better off where it is, until it can be sent.
+    const failures = new Map<string, Failure>();
+    const waiting = new Set<string>();
     for (const action of this.answer) {
-      const failure = action.action === 'error' && failureOf(action, 'file', this.folder);
-      if (!failure || !['quota', 'locked'].includes(failure.error.kind)) continue;
-      const name = this.isUploadReply ? [...this.sent.keys()][0] : this.renamedAway(action);
-      if (name === undefined) continue;
-      waiting.set(nameKey(name), quarantine('file', this.pathOf(name), failure.error));
+      const error = action.action === 'error' && failureOf(action, 'file', this.folder).error;
+      if (!error || !(['quota', 'locked'].includes(error.kind) || error.code === MAY_NOT_MODIFY))
+        continue;
+      const names = this.isUploadReply ? [...this.sent.keys()] : this.renamedAway(action);
+      if (names[0] === undefined) continue;
+      failures.set(names[0], quarantine('file', this.pathOf(names[0]), error));
+      for (const name of names) waiting.add(nameKey(name));
     }
-    if (this.isUploadReply && waiting.size > 0) return [...waiting.values()];
+    if (this.isUploadReply && failures.size > 0) return [...failures.values()];
     const rest = this.answer.filter((action) => {
       const names = [action.version?.name, action.newVersion?.name];
       return !names.some((name) => name !== undefined && waiting.has(nameKey(name)));
     });
-    return [...waiting.values(), ...rest.flatMap((action) => this.one(action))];
+    const actions = [...failures.values(), ...rest.flatMap((action) => this.one(action))];
+    await renames.nameCopies(this.misnamed);
+    return actions;
   }
 
-  private renamedAway({ version, newVersion }: FileAction): string | undefined {
-    return this.answer.find(
-      (other) =>
-        other.action === 'edit' &&
-        other.acknowledge === false &&
-        [version?.name, newVersion?.name].includes(other.version?.name),
-    )?.version?.name;
+  /** The file that an error has made the server rename, and the name that it chose. */
+  private renamedAway(error: FileAction): string[] {
+    const names = [error.version?.name, error.newVersion?.name];
+    const { version, newVersion } =
+      this.answer.find(
+        (other) =>
+          other.action === 'edit' &&
+          other.acknowledge === false &&
+          names.includes(other.version?.name),
+      ) ?? {};
+    if (!version || !newVersion || this.isRenameUndone(newVersion)) return [];
+    // The server has made the copy already, and would make another at each try.
+    return this.stored.has(newVersion.name) ? [] : [version.name, newVersion.name];
+  }
+
+  /** The server sends a locked file back to the name that it had. */
+  private isRenameUndone({ name, checksum }: FileVersion): boolean {
+    const composed = name.normalize('NFC');
+    return this.original.get(composed)?.hash === checksum && !this.sent.has(composed);
   }
 
   private one(action: FileAction): Action[] {
@@ -74,6 +93,7 @@ export class FileActions {
       return [quarantine('file', this.pathOf(unsafe.name.replaceAll('/', '∕') || '∕'), error)];
     }
     if (action.action === 'error') {
+      if (named && this.renamedCopies.has(named.name)) return [];
       return [failureOf(action, 'file', named ? this.pathOf(named.name) : this.folder)];
     }
     if (action.action === 'sync') {
@@ -87,12 +107,15 @@ export class FileActions {
     }
     if (action.action === 'download' && newVersion) return this.download(action, newVersion);
     if (action.action === 'edit' && version && newVersion) {
-      return [this.edit(action, version, newVersion)];
+      return this.edit(action, version, newVersion);
     }
     if (action.action !== 'upload' || !newVersion) throw unreadable(this.folder);
+    // The next round offers it under its own name.
+    if (this.renamedCopies.has(newVersion.name) && !version) return [];
     const [path, hash] = [this.pathOf(newVersion.name), newVersion.checksum];
     const replaces = version ? noteOf(version) : undefined;
-    return [{ action: 'upload', kind: 'file', path, hash, replaces, offset: action.offset ?? 0 }];
+    const [offset, whole] = [action.offset ?? 0, action.noChunks ?? false];
+    return [{ action: 'upload', kind: 'file', path, hash, replaces, offset, whole }];
   }
 
   private acknowledge({ version, newVersion }: FileAction): Action[] {
@@ -140,12 +163,13 @@ export class FileActions {
     ];
   }
 
-  private edit({ acknowledge }: FileAction, from: FileVersion, to: FileVersion): Action {
+  private edit({ acknowledge }: FileAction, from: FileVersion, to: FileVersion): Action[] {
     // Without write rights the server "acknowledges" a copy that it then refuses. With a record,
     // the copy would later count as deleted on the server.
-    const isOnServer = acknowledge !== false && !this.refused.has(to.name);
+    const isOnServer =
+      this.isRenameUndone(to) || (acknowledge !== false && !this.refused.has(to.name));
     const makesRoom = this.isUploadReply || this.refilled.has(nameKey(from.name));
-    return {
+    const edit = {
       action: 'edit',
       kind: 'file',
       path: this.pathOf(from.name),
@@ -153,7 +177,22 @@ export class FileActions {
       hash: from.checksum,
       synced: isOnServer ? { hash: from.checksum } : undefined,
       conflict: !isOnServer || (makesRoom && nameKey(from.name) !== nameKey(to.name)),
-    };
+    } as const;
+    const isCopy = !isOnServer || (this.isUploadReply && edit.conflict);
+    if (!isCopy || this.suitsCopy(from.name, to.name)) return [edit];
+
+    this.renamedCopies.add(to.name);
+    const isTaken = (name: string): boolean =>
+      this.sentName(name) !== undefined || this.refilled.has(nameKey(name));
+    const name = conflictName(from.name, this.device, isTaken);
+    if (isOnServer || this.stored.has(to.name)) this.misnamed.set(edit.to, name);
+    return [{ ...edit, to: this.pathOf(name), synced: undefined }];
+  }
+
+  /** The server turns `.env` into ` (PC).env`, and minds neither the length nor the case of a name. */
+  private suitsCopy(name: string, copy: string): boolean {
+    const losesDot = name.startsWith('.') && !copy.startsWith('.');
+    return !losesDot && fitsOnDisk(copy) && this.sentName(copy) === undefined;
   }
 
   private sentName(name: string): string | undefined {

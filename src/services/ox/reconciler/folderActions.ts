@@ -3,11 +3,10 @@ import { joinPath, lineageOf, nameOf, parentOf, ROOT } from '../../../drive/path
 import type { Action, Trees } from '../../../drive/reconciler';
 import { Spelling } from '../../../drive/spelling';
 import { unreadable } from '../errors';
-import { failureOf } from './failures';
-import { folderChecksum, type Files, type FolderVersion, type WireAction } from './wire';
+import { isTrimmed, TRIMMED } from '../names';
+import { driveOnly, failureOf, quarantine, undeletable } from './failures';
+import { folderChecksum, type Files, type FolderAction } from './wire';
 import type { Lists } from './withheld';
-
-export type FolderAction = WireAction<FolderVersion>;
 
 const DELETION_REFUSED = 'DRV-0014';
 
@@ -21,6 +20,17 @@ export function caseChanges({ client, original }: Lists): Action[] {
   });
 }
 
+/** A folder whose files have changed here, and that is gone from the drive. */
+export function isRevival({ action, version, reset }: FolderAction, lists: Lists): boolean {
+  const path = action === 'sync' && reset ? version?.path.normalize('NFC') : undefined;
+  const files = path === undefined ? undefined : lists.client.get(path);
+  if (path === undefined || !files) return false;
+  // Any other reset carries the server's checksum.
+  const before = lists.original.get(path);
+  const checksum = folderChecksum(files);
+  return checksum === version?.checksum && !!before && folderChecksum(before) !== checksum;
+}
+
 /** Translates an answer of `syncfolders` into this side's spelling. */
 export class FolderActions {
   /** The folders whose files are to be compared next. */
@@ -31,6 +41,7 @@ export class FolderActions {
   private readonly excluded: Set<string>;
   private readonly settled = new Set<string>();
   private readonly refused = new Set<string>();
+  private readonly offered = new Set<string>();
 
   constructor(
     private readonly lists: Lists,
@@ -39,14 +50,20 @@ export class FolderActions {
     this.here = new Spelling(trees.local);
     this.sent = new Spelling(lists.client);
     this.known = new Spelling(trees.synced);
-    const folders = trees.excluded.filter(({ kind }) => kind === 'folder');
+    // A decomposed name stands for a twin, and not for the folder that is synced.
+    const folders = trees.excluded.filter(
+      ({ kind, path }) => kind === 'folder' && path === path.normalize('NFC'),
+    );
     this.excluded = new Set(folders.map(({ path }) => nameKey(path)));
   }
 
   translate(answer: readonly FolderAction[]): Action[] {
-    for (const { error, version, newVersion } of answer) {
-      const path = (newVersion ?? version)?.path;
-      if (error?.code === DELETION_REFUSED && path !== undefined) this.refused.add(nameKey(path));
+    for (const action of answer) {
+      const path = (action.newVersion ?? action.version)?.path;
+      if (path === undefined) continue;
+      if (action.error?.code === DELETION_REFUSED) this.refused.add(nameKey(path));
+      if (action.action === 'sync') this.offered.add(nameKey(path));
+      if (undeletable(action)) this.excluded.add(nameKey(path));
     }
     return answer.flatMap((action) => this.one(action));
   }
@@ -55,7 +72,12 @@ export class FolderActions {
     const { version, newVersion } = action;
     const named = newVersion ?? version;
     const path = named ? this.localPath(named.path) : ROOT;
+    const refusal = undeletable(action);
+    if (refusal) return [quarantine('folder', path, refusal)];
     if (action.action === 'error') return [failureOf(action, 'folder', path)];
+    // The server would take such a path for another folder's.
+    const unfit = [...lineageOf(path)].findLast((folder) => isTrimmed(nameOf(folder)));
+    if (unfit !== undefined) return [driveOnly('folder', unfit, TRIMMED)];
     if (action.action === 'edit' && version && newVersion) {
       const to = this.here.below(newVersion.path.normalize('NFC'));
       return [{ action: 'edit', kind: 'folder', path: this.localPath(version.path), to }];
@@ -65,10 +87,12 @@ export class FolderActions {
     }
     if (action.action === 'acknowledge') return this.acknowledge(action);
     if (action.action === 'remove' && version) {
+      // After a move, a subfolder whose files have changed is both removed and offered.
+      if (this.offered.has(nameKey(path))) return [];
       return [{ action: 'remove', kind: 'folder', path: this.known.folder(path) ?? path }];
     }
     if (action.action !== 'sync') throw unreadable(path);
-    if (named) return this.sync(path, action.reset ?? false);
+    if (named) return this.sync(path, !!action.reset && !isRevival(action, this.lists));
     return action.reset ? [{ action: 'reset', kind: 'folder', path, scope: 'hashes' }] : [];
   }
 

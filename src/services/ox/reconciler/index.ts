@@ -4,20 +4,19 @@ import { l10n } from '../../../drive/l10n';
 import { parentOf, rebasePath, ROOT } from '../../../drive/paths';
 import type { Action, Reconciler, ReconcilerContext } from '../../../drive/reconciler';
 import type { OxApi } from '../api';
-import { HiddenItems } from './hiddenItems';
-import { SyncRequests } from './requests';
+import { Locks } from './locks';
+import { ROOT_REFUSED } from './requests';
 import { Rhythm } from './rhythm';
 import { Rounds } from './rounds';
 import { Uploads } from './uploads';
 
 const ROOT_ID = 'root';
-/** What a folder in the trash draws. */
-const NOT_SYNCHRONIZABLE = 'DRV-0033';
 
 /** The server decides. This only asks it in a safe order, and translates its answers. */
 export function createOxReconciler(api: OxApi, context: ReconcilerContext): Reconciler {
-  const { memory, device } = context;
-  const uploads = new Uploads(api, device);
+  const { memory } = context;
+  const locks = new Locks(api, memory);
+  const uploads = new Uploads(api, context, locks);
   const rhythm = new Rhythm();
 
   async function identify(options: CallOptions): Promise<string> {
@@ -40,17 +39,17 @@ export function createOxReconciler(api: OxApi, context: ReconcilerContext): Reco
     identify,
 
     async *reconcile(look, options) {
-      const requests = new SyncRequests(api, await identify(options), device, options);
-      const hidden = new HiddenItems(api, context, options);
+      const rounds = new Rounds(api, context, await identify(options), locks, look, options);
       try {
-        for await (const actions of new Rounds(requests, hidden, rhythm, look).run()) {
+        for await (const actions of rounds.run(rhythm)) {
           uploads.startBatch();
+          locks.remember(actions);
           announce(actions);
           yield actions;
         }
       } catch (error) {
-        const isInTrash = isDriveError(error) && error.code === NOT_SYNCHRONIZABLE;
-        if (!isInTrash && !isDriveError(error, 'notFound')) throw error;
+        const isRefused = isDriveError(error) && ROOT_REFUSED.includes(error.code ?? '');
+        if (!isRefused && !isDriveError(error, 'notFound')) throw error;
         const before = memory.get(ROOT_ID);
         memory.set(ROOT_ID, undefined);
         // Still the same folder: then it is one that the server does not sync.
@@ -61,6 +60,7 @@ export function createOxReconciler(api: OxApi, context: ReconcilerContext): Reco
 
     async upload(action, content, options) {
       const actions = await uploads.send(await identify(options), action, content, options);
+      locks.remember(actions);
       announce(actions);
       return actions;
     },

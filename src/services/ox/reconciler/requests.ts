@@ -4,65 +4,56 @@ import { affectsWholeAccount, DriveError, isDriveError, TIMEOUT } from '../../..
 import { l10n } from '../../../drive/l10n';
 import { nameKey } from '../../../drive/names';
 import { pace } from '../../../drive/pace';
+import { ROOT } from '../../../drive/paths';
 import type { Exclusion, Tree } from '../../../drive/reconciler';
 import type { OxApi, OxRequest } from '../api';
+import { toDriveError } from '../errors';
 import { belowPattern, fileAnswer, filePatterns, folderAnswer, folderChecksum } from './wire';
-import { folderPatterns } from './wire';
-import type { Files, FileVersion, FolderVersion, WireAction } from './wire';
+import { EMPTY_CHECKSUM, folderPatterns } from './wire';
+import type { FileAction, FileLists, Files, FileVersion } from './wire';
+import type { FolderAction, FolderVersion, WireAction } from './wire';
 import type { Lists } from './withheld';
 
 const FOLDERS_PER_BATCH = 100;
 const VERSIONS_PER_BATCH = 5000;
+/** A stock server syncs no more. */
+const MAX_FOLDERS = 65_535;
 const PARALLEL_BATCHES = 4;
 /** A batch that takes longer is taken apart, so that one slow folder holds up no other. */
 const BATCH_DEADLINE_MS = 20_000;
 /** The server cuts answers without saying so. One this long is asked for its rest. */
-const MAYBE_CUT = 200;
+export const MAYBE_CUT = 200;
+/** The root is missing, is in the trash, or cannot be synced. */
+export const ROOT_REFUSED = ['DRV-0044', 'DRV-0046', 'DRV-0033'];
 
-export interface FolderQuestion {
-  readonly path: string;
-  readonly client: Files;
-  readonly original: Files;
-  readonly excluded: readonly Exclusion[];
-}
-
-type FileAnswer = WireAction<FileVersion>[];
+type FileAnswer = FileAction[];
 
 /** `syncfolders` and `syncfiles`. Each changes the server, and each is safe to send again. */
 export class SyncRequests {
+  /** What the errors of `syncfolders` name. */
+  readonly item = l10n.t('The folder list');
   private readonly options: CallOptions & { repeatable: true };
 
   constructor(
     private readonly api: OxApi,
-    private readonly root: string,
-    private readonly device: string,
+    readonly root: string,
+    readonly device: string,
     options: CallOptions,
   ) {
     this.options = { ...options, repeatable: true };
   }
 
-  async folders(
-    lists: Lists,
-    excluded: readonly Exclusion[],
-  ): Promise<WireAction<FolderVersion>[]> {
+  async folders(lists: Lists, excluded: readonly Exclusion[]): Promise<FolderAction[]> {
     const body = {
       clientVersions: await folderVersions(lists.client),
       originalVersions: await folderVersions(lists.original),
       fileExclusions: filePatterns(excluded, (folder) => lists.client.get(folder)),
       directoryExclusions: [...folderPatterns(excluded), ...(lists.moving ?? []).map(belowPattern)],
     };
-    const query = { root: this.root, device: this.device };
-    const request = {
-      module: 'drive',
-      action: 'syncfolders',
-      query,
-      body,
-      item: l10n.t('The folder list'),
-    };
-    const answer: WireAction<FolderVersion>[] = [];
+    const answer: FolderAction[] = [];
     let known: Set<string> | undefined;
     for (;;) {
-      const page = await this.api.call(request, folderAnswer, this.options);
+      const page = await this.syncFolders(body);
       const paged = new Set(answer.map(subjectOf));
       for (const action of page) if (!paged.has(subjectOf(action))) answer.push(action);
       if (page.length < MAYBE_CUT) return answer;
@@ -82,10 +73,32 @@ export class SyncRequests {
     }
   }
 
+  /** The drive's folders below the root, with their checksums. Undefined if the answer is another. */
+  async tree(excluded: readonly Exclusion[]): Promise<FolderVersion[] | undefined> {
+    const versions = [{ path: ROOT, checksum: EMPTY_CHECKSUM }];
+    const known = new Set([ROOT]);
+    // Equal lists change nothing, and draw the next page.
+    const body = {
+      clientVersions: versions,
+      originalVersions: versions,
+      fileExclusions: filePatterns(excluded, () => undefined),
+      directoryExclusions: folderPatterns(excluded),
+    };
+    for (let count = 0; count < versions.length && count < MAX_FOLDERS;) {
+      count = versions.length;
+      for (const { action, version, reset } of await this.syncFolders(body)) {
+        if (action !== 'sync' || !version || reset) return undefined;
+        if (!known.has(version.path)) versions.push(version);
+        known.add(version.path);
+      }
+    }
+    return versions.slice(1);
+  }
+
   /** In the order of the questions. One folder's failure is its own. */
-  async files(questions: readonly FolderQuestion[]): Promise<(FileAnswer | DriveError)[]> {
+  async files(questions: readonly FileLists[]): Promise<(FileAnswer | DriveError)[]> {
     const limit = pLimit(PARALLEL_BATCHES);
-    const ask = async (batch: FolderQuestion[]): Promise<(FileAnswer | DriveError)[]> => {
+    const ask = async (batch: FileLists[]): Promise<(FileAnswer | DriveError)[]> => {
       const [only, second] = batch;
       if (only && !second) return [await limit(() => this.single(only))];
       try {
@@ -108,13 +121,24 @@ export class SyncRequests {
       questions.map(async (question, index) => {
         const answer = answers[index] ?? [];
         if (affectsWholeAccount(answer) && answer instanceof DriveError) throw answer;
-        return answer instanceof DriveError ? answer : limit(() => this.withRest(question, answer));
+        if (answer instanceof DriveError) return answer;
+        throwIfRootRefused(answer);
+        return limit(() => this.withRest(question, answer));
       }),
     );
   }
 
+  private async syncFolders(body: object): Promise<FolderAction[]> {
+    const query = { root: this.root, device: this.device };
+
+    const request = { module: 'drive', action: 'syncfolders', query, body, item: this.item };
+    const answer = await this.api.call(request, folderAnswer, this.options);
+    throwIfRootRefused(answer);
+    return answer;
+  }
+
   /** A folder's downloads come in bulk only if all of them are known at once. */
-  private async withRest(question: FolderQuestion, first: FileAnswer): Promise<FileAnswer> {
+  private async withRest(question: FileLists, first: FileAnswer): Promise<FileAnswer> {
     const isCutDownloads = (page: FileAnswer): boolean =>
       page.length >= MAYBE_CUT && page.every((a) => a.action === 'download' && a.newVersion);
     if (!isCutDownloads(first)) return first;
@@ -142,7 +166,7 @@ export class SyncRequests {
     }
   }
 
-  private async single(question: FolderQuestion): Promise<FileAnswer | DriveError> {
+  private async single(question: FileLists): Promise<FileAnswer | DriveError> {
     try {
       return await this.api.call(this.request(question), fileAnswer, this.options);
     } catch (error) {
@@ -151,7 +175,7 @@ export class SyncRequests {
     }
   }
 
-  private request({ path, client, original, excluded }: FolderQuestion): OxRequest {
+  private request({ path, client, original, excluded }: FileLists): OxRequest {
     // Of two names that differ only in case, the first keeps its name: let it be the synced one.
     const versions = fileVersions(client);
     const body = {
@@ -167,7 +191,11 @@ export class SyncRequests {
   }
 }
 
-function subjectOf({ version, newVersion }: WireAction<FolderVersion>): string | undefined {
+function throwIfRootRefused([first]: readonly WireAction<unknown>[]): void {
+  if (first?.error && ROOT_REFUSED.includes(first.error.code)) throw toDriveError(first.error);
+}
+
+function subjectOf({ version, newVersion }: FolderAction): string | undefined {
   return (version ?? newVersion)?.path;
 }
 
@@ -184,8 +212,8 @@ async function folderVersions(tree: Tree<{ hash: string }>): Promise<FolderVersi
   return versions;
 }
 
-function inBatches(questions: readonly FolderQuestion[], size: number): FolderQuestion[][] {
-  const batches: FolderQuestion[][] = [];
+function inBatches(questions: readonly FileLists[], size: number): FileLists[][] {
+  const batches: FileLists[][] = [];
   let versions = 0;
   for (const question of questions) {
     const last = batches.at(-1);

@@ -6,7 +6,19 @@ import type { Exclusion } from '../../../drive/reconciler';
 import { oxErrorSchema } from '../errors';
 import { md5 } from '../md5';
 
-export type Files = ReadonlyMap<string, { readonly hash: string }>;
+export type File = { readonly hash: string };
+export type Files = ReadonlyMap<string, File>;
+
+/** The two lists of a folder's `syncfiles`, and what is in neither. */
+export interface FileLists {
+  readonly path: string;
+  readonly client: Files;
+  readonly original: Files;
+  readonly excluded: readonly Exclusion[];
+}
+
+/** Of an empty file, and of a folder without files of its own. */
+export const EMPTY_CHECKSUM = 'd41d8cd98f00b204e9800998ecf8427e';
 
 const checksum = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/));
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
@@ -28,6 +40,19 @@ export interface WireAction<Version> {
   readonly reset?: boolean | null;
   readonly stop?: boolean | null;
   readonly acknowledge?: boolean | null;
+  readonly noChunks?: boolean | null;
+}
+
+export type FileAction = WireAction<FileVersion>;
+export type FolderAction = WireAction<FolderVersion>;
+
+/** A version on the server, with the name exactly as it spells it. */
+export function noteOf({ name, checksum }: FileVersion): string {
+  return checksum + name;
+}
+
+export function versionOf(note: string): FileVersion {
+  return { checksum: note.slice(0, 32), name: note.slice(32) };
 }
 
 /** `data` is a list or an object around one, by server, API version and parameters. */
@@ -48,6 +73,7 @@ function answerOf<Version>(
       reset: flag,
       stop: flag,
       acknowledge: flag,
+      noChunks: flag,
     }),
   );
   const wrapped = v.pipe(

@@ -3,9 +3,8 @@ import { nameKey } from '../../../drive/names';
 import { joinPath, lineageOf, parentOf, rebasePath, ROOT } from '../../../drive/paths';
 import type { Tree, Trees } from '../../../drive/reconciler';
 import { Spelling } from '../../../drive/spelling';
-import { folderChecksum } from './wire';
-
-type File = { readonly hash: string };
+import { keepCopySources } from './copies';
+import { folderChecksum, type File } from './wire';
 
 /** The server stops after 1,000 actions, and must not stop between the halves of a move. */
 const MAX_MOVES_AT_ONCE = 100;
@@ -16,6 +15,8 @@ export interface Lists {
   readonly original: Tree<File>;
   /** Folders whose subfolders are in neither list. */
   readonly moving?: readonly string[];
+  /** The topmost folders that these lists delete or move. */
+  readonly released?: readonly string[];
 }
 
 interface Move {
@@ -29,7 +30,7 @@ interface Move {
  * It deletes a folder's whole subtree after checking only the folder's own files. So a deleted
  * folder is reported as unchanged until an answer shows that nothing below it has changed. It also
  * takes any deleted and any new folder with the same checksum for a move, so only true moves are
- * reported together. And a file that has moved stays until the server has copied it.
+ * reported together. And a file stays as it was until the server has copied it to its new name.
  */
 export class Withheld {
   private readonly synced: FileTree<File>;
@@ -81,7 +82,7 @@ export class Withheld {
   }
 
   /** For when the cautious lists have drawn no action: the next moves, or else the deletions. */
-  release(): (Lists & { readonly released: readonly string[] }) | undefined {
+  release(only?: ReadonlySet<string>): Required<Lists> | undefined {
     if (this.gone.length === 0) return undefined;
     const client = this.cautiousClient();
     const original = new FileTree(this.trees.synced);
@@ -89,12 +90,14 @@ export class Withheld {
     for (const move of this.moves.slice(0, MAX_MOVES_AT_ONCE)) {
       byChecksum.set(folderChecksum(this.synced.filesIn(move.from)), move);
     }
-    const moving = [...byChecksum.values()].map(({ from, to }) => {
+    const chosen = [...byChecksum.values()].filter(({ from }) => only?.has(from) ?? true);
+    const moving = chosen.map(({ from, to }) => {
       for (const child of original.subfoldersOf(from)) original.deleteFolder(child);
       client.setFiles(to, this.local.filesIn(to));
       return from;
     });
-    const released = moving.length > 0 ? moving : this.gone;
+    const released =
+      byChecksum.size > 0 ? moving : this.gone.filter((path) => only?.has(path) ?? true);
     for (const path of released) client.deleteFolder(this.here.below(path));
     return { client: client.snapshot(), original: original.snapshot(), moving, released };
   }
@@ -117,6 +120,7 @@ export class Withheld {
         if (isMoved) client.setFile(joinPath(folder, name), file);
       }
     }
+    keepCopySources(client, this.trees.synced);
     return client;
   }
 
