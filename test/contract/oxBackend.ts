@@ -5,7 +5,8 @@ import { type Backend, type Part, answering, startedWith } from './backend';
 
 export async function startOx(options: OxServerOptions = {}) {
   const server = await startOxServer({ empty: true, ...options });
-  const prompts = (url: string) => answering({ url, user: 'demo', password: 'demo' });
+  const password = options.appPasswords?.[0]?.password ?? 'demo';
+  const prompts = (url: string) => answering({ url, user: 'demo', password });
   return {
     ...startedWith(oxService, server, prompts),
     advanceClock: (ms: number) => server.advanceClock(ms),

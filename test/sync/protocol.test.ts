@@ -40,7 +40,7 @@ describeBothProfiles('the OX protocol', (world) => {
     const files = Object.fromEntries(
       names.flatMap((n) => [
         [`${n}.txt`, n],
-        [`${n}/${n}`, `in ${n}`],
+        [`${n.trim()}/${n}`, `in ${n}`],
       ]),
     );
     const [a, b] = [await world.synced(files), await world.synced()];
@@ -48,7 +48,7 @@ describeBothProfiles('the OX protocol', (world) => {
     assert.equal((await world.requestsOf(() => b.sync())).length, 1);
   });
 
-  it('keeps both of two edits, under the name that the server chooses', async () => {
+  it('keeps both of two edits, and the copy of a dotfile stays a dotfile', async () => {
     const a = await world.synced({ 'a.txt': 'old', '.env': 'old' });
     for (const name of ['a.txt', '.env']) {
       a.write(name, `my ${name}`);
@@ -57,11 +57,11 @@ describeBothProfiles('the OX protocol', (world) => {
     const { phase, conflicts } = await a.sync();
     assert.equal(phase, 'attention');
     assert.deepEqual(conflicts.map(({ path, copy }) => [path, copy]).sort(), [
-      ['/.env', '/ (A).env'],
+      ['/.env', '/.env (A)'],
       ['/a.txt', '/a (A).txt'],
     ]);
     const theirs = { 'a.txt': 'their a.txt', '.env': 'their .env' };
-    await world.assertAllHold({ ...theirs, 'a (A).txt': 'my a.txt', ' (A).env': 'my .env' }, a);
+    await world.assertAllHold({ ...theirs, 'a (A).txt': 'my a.txt', '.env (A)': 'my .env' }, a);
   });
 
   it('does not record a conflict copy before the server has it', async () => {
@@ -139,26 +139,41 @@ describeBothProfiles('the OX protocol', (world) => {
   it('stops at `stop`, before the actions that follow, and names the path', async () => {
     const a = await world.synced({ 'd/f': 'f', 'e/f': 'ef' });
     const [d, e] = ['/d', '/e'].map((path) => ({ path, checksum: md5('') }));
-    const stop = { action: 'error', newVersion: d, stop: true, error: { code: 'DRV-0026' } };
+    const stop = { action: 'error', newVersion: d, stop: true, error: { code: 'DRV-0027' } };
     answerOnce(world, { syncfolders: [stop, { action: 'remove', version: e }] });
-    await assert.rejects(a.sync(), { kind: 'stopped', message: /^\/d: .*failed again and again/ });
+    await assert.rejects(a.sync(), { kind: 'stopped', message: /^\/d: .*DRV-0027/ });
     assert.equal(a.engine.status.phase, 'paused');
     assert.equal(a.read('e/f'), 'ef');
     assert.equal((await a.sync()).phase, 'inSync');
   });
 
-  for (const [limit, files] of [
-    ['maxDirectories', { 'a/': '', 'b/': '', 'c/': '' }],
-    ['maxFilesPerDirectory', { 'd/a': 'a', 'd/b': 'b', 'd/c': 'c' }],
-  ] as const) {
-    it(`stops with the server's words at its ${limit}`, async () => {
-      world.server.configure({ limits: { [limit]: 2 } });
-      const a = await world.device();
-      a.fill(files);
-      await assert.rejects(a.sync(), { kind: 'stopped', message: /DRV-003[56]/ });
-      assert.deepEqual(filesOf(a.tree()), filesOf(files));
-    });
-  }
+  it("stops with the server's words at its limit on folders", async () => {
+    world.server.configure({ limits: { maxDirectories: 2 } });
+    const a = await world.device();
+    a.fill({ 'a/': '', 'b/': '', 'c/': '' });
+    await assert.rejects(a.sync(), { kind: 'stopped', message: /DRV-0035/ });
+  });
+
+  it('sets a folder aside that is over the limit on files, and syncs the rest', async () => {
+    world.server.configure({ limits: { maxFilesPerDirectory: 2 } });
+    const a = await world.device();
+    const files = { 'd/a': 'a', 'd/b': 'b', 'd/c': 'c', 'e/f': 'f' };
+    a.fill(files);
+    const { skipped } = await a.sync();
+    assert.deepEqual(a.skipped, ['/d']);
+    assert.match(skipped[0].reason, /DRV-0036/);
+    assert.deepEqual([filesOf(a.tree()), filesOf(world.remote.tree())], [files, { 'e/f': 'f' }]);
+  });
+
+  it('sets a folder aside at which the server has found a loop', async () => {
+    const a = await world.synced({ 'd/f': 'f' });
+    a.write('e/new', 'new');
+    const newVersion = { path: '/d', checksum: md5('') };
+    const stop = { action: 'error', newVersion, stop: true, error: { code: 'DRV-0026' } };
+    answerOnce(world, { syncfolders: [stop] });
+    assert.match((await a.sync()).skipped[0].reason, /failed again and again/);
+    assert.deepEqual([a.skipped, String(world.remote.read('e/new'))], [['/d'], 'new']);
+  });
 
   it('passes on a warning, and goes on', async () => {
     const a = await world.synced();

@@ -9,7 +9,7 @@ const actionsOf = (requests: Request[]) =>
   requests.map(({ url }) => /action=(\w+)/.exec(url)?.[1] ?? 'multiple');
 
 describe('what a pass costs on OX', () => {
-  const world = new World(oxStandIn('OX API 8'));
+  const world = new World(oxStandIn('OX 8'));
 
   function fillDrive(folders: number, filesEach: number) {
     for (let n = 0; n < folders; n++) {
@@ -88,7 +88,7 @@ describe('what a pass costs on OX', () => {
 });
 
 describe('a server with stock limits', () => {
-  const world = new World(oxStandIn('OX API 8', { stockLimits: true }));
+  const world = new World(oxStandIn('OX 8', { stockLimits: true }));
 
   it('takes a save during a long upload, and the progress counts the wait', async () => {
     const a = await world.device({ timeScale: 1 });

@@ -26,6 +26,11 @@ export function oxStandIn(name: string, options: OxServerOptions = {}): StandIn<
   };
 }
 
+/** With OX's own template for Drive clients, which closes the module `folders`. */
+export const appPasswordStandIn = oxStandIn('OX 8 with an application password', {
+  appPasswords: [{ password: 'for-drive' }],
+});
+
 function omitsFolder({ url, body }: Request) {
   if (!url.includes('action=syncfolders')) return false;
   const { clientVersions, originalVersions } = JSON.parse(body);

@@ -12,7 +12,7 @@ export function oxWorld(): OxWorld {
 }
 
 export function describeBothProfiles(title: string, define: (world: OxWorld) => void) {
-  for (const profile of ['api8', '2017'] as const) {
+  for (const profile of ['8', '2017'] as const) {
     describe(`${title} (${profile})`, () => define(new World(oxStandIn('OX', { profile }))));
   }
 }
