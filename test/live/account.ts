@@ -13,11 +13,35 @@ export const USAGE = `Tests a real account, inside one scratch folder that it cr
   OXDRIVE_LIVE_FOLDER     Where the scratch folder goes (default: /)
   OXDRIVE_LIVE_COLLEAGUE  Somebody to share with. Without it, nobody is invited.
   OXDRIVE_LIVE_SKIP       Parts to leave out, such as "links shares"
+  OXDRIVE_LIVE_LIMIT      As --request-limit
+
+On OX:
+
+  OXDRIVE_LIVE_SECOND_USER, OXDRIVE_LIVE_SECOND_PASSWORD
+                          A user of the same server, who shares a scratch folder with you
+  OXDRIVE_LIVE_HISTORIES  How many histories of two devices to run (default: 10)
+  OXDRIVE_LIVE_SEED       The seed of the first one (default: 1)
+  OXDRIVE_LIVE_QUIET      Seconds of quiet before an edit must arrive (default: 150)
 
 Secrets come as for the command line: from OXDRIVE_PASSWORD and its kin, or from a prompt.`;
 
 const setting = (name: string) => process.env[`OXDRIVE_LIVE_${name}`]?.trim() || undefined;
 const words = (name: string) => setting(name)?.split(/\s+/) ?? [];
+
+function count(name: string) {
+  const text = setting(name);
+  if (text && !/^\d{1,9}$/.test(text))
+    throw new Error(`OXDRIVE_LIVE_${name} takes a whole number.`);
+  return text === undefined ? undefined : Number(text);
+}
+
+function secondUser() {
+  const [name, password] = [setting('SECOND_USER'), process.env.OXDRIVE_LIVE_SECOND_PASSWORD];
+  if (name && !password) throw new Error('OXDRIVE_LIVE_SECOND_PASSWORD is not set.');
+  return name ? { name, password } : undefined;
+}
+
+export type LiveAccount = Awaited<ReturnType<typeof liveAccount>>;
 
 function answersOf() {
   const answers = new Map<string, string>();
@@ -43,19 +67,25 @@ function partsToSkip() {
 }
 
 /** Signs in once, because that may need the user. Further drives open with the same secret. */
-export async function liveBackend(): Promise<Backend> {
+export async function liveAccount() {
   const id = setting('SERVICE')?.toLowerCase() ?? 'ox';
   const entry = services.find((service) => service.id === id);
   if (!entry) throw new Error(`There is no service "${id}".\n\n${USAGE}`);
   const prompts = createPrompts(answersOf());
   const colleague = setting('COLLEAGUE');
   const skipped = [...partsToSkip(), ...(colleague ? [] : ['people'])];
+  const settings = {
+    network: { requestLimit: count('LIMIT') },
+    secondUser: secondUser(),
+    histories: { first: count('SEED') ?? 1, count: count('HISTORIES') ?? 10 },
+    quietSeconds: count('QUIET') ?? 150,
+  };
 
   const service = await entry.load();
-  const context = contextOf();
+  const context = contextOf(settings);
   const { account, drive } = await service.signIn(prompts, context);
   const drives: Drive[] = [drive];
-  return {
+  const backend: Backend = {
     name: `${account.user} at ${account.url}`,
     lacks: PARTS.filter((part) => !drive[part] || skipped.includes(part)),
     linksArePages: true,
@@ -66,10 +96,17 @@ export async function liveBackend(): Promise<Backend> {
       root: normalizePath(setting('FOLDER') ?? '/'),
       colleague,
       async open({ network = {} } = {}) {
-        drives.push(service.open(account, { ...context, network }, prompts));
+        drives.push(
+          service.open(
+            account,
+            { ...context, network: { ...network, ...settings.network } },
+            prompts,
+          ),
+        );
         return drives.at(-1);
       },
       close: async () => void (await Promise.all(drives.map((one) => one.close()))),
     }),
   };
+  return { ...settings, backend, account, secret: await context.secrets.get() };
 }

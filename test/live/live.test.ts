@@ -28,9 +28,15 @@ describe('npm run test:live', () => {
   }
 
   it('runs the contract and a sync in a scratch folder, and leaves the drive as it was', async () => {
-    const settings = { OXDRIVE_LIVE_FOLDER: 'Work/' };
-    const { code, output } = await start(settings, '--grep', 'case alone|two folders').ended;
-    assert.match(output, /Working in \/Work\/oxdrive-contract-.*\n2 passed, 0 failed\n$/s);
+    const settings = {
+      OXDRIVE_LIVE_FOLDER: 'Work/',
+      OXDRIVE_LIVE_SECOND_USER: 'ann',
+      OXDRIVE_LIVE_SECOND_PASSWORD: 'ann',
+      OXDRIVE_LIVE_QUIET: '1',
+    };
+    const titles = 'case alone|two folders|hazards 5|viewer.s edit|seed 1 |quiet spell';
+    const { code, output } = await start(settings, '--grep', titles).ended;
+    assert.match(output, /Working in \/Work\/oxdrive-contract-.*\n6 passed, 0 failed\n$/s);
     assert.deepEqual([code, server.files.tree()], [0, before]);
   });
 
