@@ -8,6 +8,10 @@ const ignoredFileName =
   /^(desktop\.ini|thumbs\.db|\.ds_store|icon\r|.*\.drivepart|\.msngr_hstr_data_.*\.log)$/is;
 const ignoredPath = /^\/\.drive(\/|$)|\/(\.msngr_hstr_data|\.drive-meta)$/i;
 
+export const temporaryName = '.drive';
+const longestSyncedName = 255;
+export const longestName = 767;
+
 export function nfc(text: string): string {
   return plainAscii.test(text) ? text : text.normalize('NFC');
 }
@@ -15,7 +19,11 @@ export function nfc(text: string): string {
 /** The key under which names are equal. Java folds case one character at a time: ß is not SS. */
 export function fold(text: string): string {
   if (plainAscii.test(text)) return text.toLowerCase();
-  return Array.from(text.normalize('NFC'), (character) => {
+  return foldCase(text.normalize('NFC'));
+}
+
+export function foldCase(text: string): string {
+  return Array.from(text, (character) => {
     const upper = character.toUpperCase();
     const lower = (upper.length === character.length ? upper : character).toLowerCase();
     return lower.slice(0, character.length);
@@ -30,13 +38,25 @@ export function segments(path: string): string[] {
   return path.split('/').filter((segment) => segment !== '');
 }
 
+/** The names that a `drive` path stands for: `/ a` is `/a`. */
+export function trimmedSegments(path: string): string[] {
+  return path.includes(' ') ? segments(path.replace(/ *\/ *| +$/g, '/')) : segments(path);
+}
+
+export function isPartName(name: string): boolean {
+  return name.endsWith('.drivepart');
+}
+
 export function joinPath(parent: string, name: string): string {
   return parent === '/' ? `/${name}` : `${parent}/${name}`;
 }
 
 function isInvalidSegment(name: string): boolean {
   return (
-    name.trim() === '' || name.length > 255 || illegalCharacter.test(name) || /[. ]$/.test(name)
+    name.trim() === '' ||
+    name.length > longestSyncedName ||
+    illegalCharacter.test(name) ||
+    /[. ]$/.test(name)
   );
 }
 
@@ -58,12 +78,13 @@ export function isIgnoredPath(path: string): boolean {
   return ignoredPath.test(path);
 }
 
-/** The storage layer's own check. */
-export function checkName(name: string): void {
-  if (/^\.+$/.test(name)) throw new OxError('FILE_STORAGE-0067', name);
-  if (/[.\s]$/.test(name)) throw new OxError('FILE_STORAGE-0068', name);
-  if (reservedName.test(name)) throw new OxError('FILE_STORAGE-0066', name);
-  if (isInvalidSegment(name)) throw new OxError('FILE_STORAGE-0065', name);
+/** The storage layer's own check. It lets through names that `drive` hides, such as `nul.txt`. */
+export function checkName(name: string, kind: 'file' | 'folder' = 'file'): void {
+  if (/[<>:"/\\|?*]/.test(name)) throw new OxError('FILE_STORAGE-0065', name);
+  if (!name.includes('.') && reservedName.test(name)) throw new OxError('FILE_STORAGE-0066', name);
+  if (name === '.' || name === '..') throw new OxError('FILE_STORAGE-0067', name);
+  if (/[. \t-\r]$/.test(name)) throw new OxError('FILE_STORAGE-0068', name);
+  if (name.length > longestName) throw new OxError(kind === 'file' ? 'IFO-0100' : 'FLD-0064');
 }
 
 function splitExtension(name: string): [string, string] {
@@ -88,6 +109,14 @@ export function freeName(name: string, taken: (name: string) => boolean, device?
   return candidate;
 }
 
+/** The storage layer's way to a free name: it appends a count, even to a name that has one. */
+export function numberedName(name: string, taken: (name: string) => boolean): string {
+  const [stem, extension] = splitExtension(name);
+  let candidate = name;
+  for (let count = 1; taken(candidate); count++) candidate = `${stem} (${count})${extension}`;
+  return candidate;
+}
+
 export function timestampName(name: string, now: number, device?: string): string {
   const [stem, extension] = splitExtension(name);
   return device ? `${stem} (${device} ${now})${extension}` : `${stem} ${now}${extension}`;
@@ -95,7 +124,7 @@ export function timestampName(name: string, now: number, device?: string): strin
 
 const mimeTypes = new Map([
   ['.txt', 'text/plain'],
-  ['.md', 'text/markdown'],
+  ['.old', 'application/x-trash'],
   ['.csv', 'text/csv'],
   ['.css', 'text/css'],
   ['.html', 'text/html'],
