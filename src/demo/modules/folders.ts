@@ -1,20 +1,33 @@
 import * as v from 'valibot';
-import { OxError, toOxError } from '../errors';
+import { OxError, hasCode, toOxError } from '../errors';
 import { type Actions, type Call, type Envelope, idSchema, parse } from '../http/call';
+import { hidesFolders } from '../http/scopes';
 import { checkName, freeName } from '../store/names';
-import { type Folder, ancestry, folderTypes, isInTrash, isSystem, rootId } from '../store/nodes';
+import {
+  type Folder,
+  ancestry,
+  creatorOf,
+  folderTypes,
+  isHome,
+  isInTrash,
+  isSystem,
+  publicId,
+  rootId,
+  sharedId,
+} from '../store/nodes';
 import {
   isAdmin,
   isShared,
   mayCreateFolders,
   mayDelete,
-  mayDeleteFolder,
   mayShare,
   ownRights,
+  requireFolderDeletable,
 } from '../store/rights';
 import { notificationSchema, permissionsSchema, replacePermissions } from '../store/shares';
-import { childrenOf, originText, remove, restore } from '../store/trash';
-import { extendedPermissions, notifyAbout } from './permissions';
+import { childrenOf, inheritPermissions, originText, remove, restore } from '../store/trash';
+import { folderMoveWarnings } from './moveWarnings';
+import { extendedPermissions, identified, notifyAbout } from './permissions';
 import { type Fields, objectOf, rowsOf, searchMatcher, toUserTime } from './rows';
 
 function standardType({ standard, type }: Folder): number {
@@ -22,29 +35,72 @@ function standardType({ standard, type }: Folder): number {
   return type === folderTypes.trash ? 12 : 8;
 }
 
+const plainTitles = new Map([
+  [rootId, 'Infostore'],
+  [sharedId, 'Userstore'],
+  [publicId, 'Public infostore'],
+]);
+
+/** Unless asked for the names that `drive` uses, 8 shows the tree as it is stored. */
+function isPlain(call: Call): boolean {
+  return call.world.is8 && !call.flag('altNames');
+}
+
+function shownName({ browser }: Call, folder: Folder): string {
+  return browser.localizedNameOf(folder) ?? folder.name;
+}
+
+function titleOf(call: Call, folder: Folder): string {
+  if (!isPlain(call)) return shownName(call, folder);
+  return plainTitles.get(folder.id) ?? (isHome(folder) ? folder.name : shownName(call, folder));
+}
+
+function parentOf(call: Call, folder: Folder): Folder | undefined {
+  return call.world.is8 && isHome(folder)
+    ? call.store.folder(sharedId)
+    : call.browser.parentOf(folder);
+}
+
+function pathOf(call: Call, folder: Folder): Folder[] {
+  const parent = parentOf(call, folder);
+  return parent ? [folder, ...pathOf(call, parent)] : [folder];
+}
+
+function foldersIn(call: Call, folder: Folder): Folder[] {
+  const home = folder.id === sharedId && isPlain(call) ? [call.store.folder(call.user.homeId)] : [];
+  const all = [...home, ...call.browser.foldersIn(folder)];
+  return all.filter(
+    (child) => parentOf(call, child) === folder && (isPlain(call) || !call.browser.isUnused(child)),
+  );
+}
+
 const fields: Fields<Folder> = {
   1: ['id', ({ id }) => id],
-  2: ['created_by', ({ owner }) => owner],
-  3: ['modified_by', ({ owner }) => owner],
+  2: ['created_by', creatorOf],
+  3: ['modified_by', creatorOf],
   4: ['creation_date', ({ created }, call) => toUserTime(call, created)],
   5: ['last_modified', ({ sequence }, call) => toUserTime(call, sequence)],
   6: ['last_modified_utc', ({ sequence }) => sequence],
-  20: ['folder_id', (folder, { browser }) => browser.parentOf(folder)?.id ?? '0'],
-  300: ['title', (folder, { browser }) => browser.nameOf(folder)],
+  20: ['folder_id', (folder, call) => parentOf(call, folder)?.id ?? '0'],
+  300: ['title', (folder, call) => titleOf(call, folder)],
   301: ['module', (folder) => (folder.id === rootId ? 'system' : 'infostore')],
   302: ['type', (folder) => (isInTrash(folder) ? folderTypes.trash : folder.type)],
-  304: ['subfolders', (folder, { browser }) => browser.foldersIn(folder).length > 0],
+  304: ['subfolders', (folder, call) => foldersIn(call, folder).length > 0],
   305: ['own_rights', (folder, { user }) => ownRights(user, folder)],
-  306: ['permissions', ({ permissions }) => permissions],
+  306: ['permissions', ({ permissions }, call) => identified(call, permissions)],
   308: ['standard_folder', (folder) => folder.standard && !isSystem(folder)],
-  309: ['total', (folder, { browser }) => browser.filesIn(folder).length],
+  309: ['total', (folder, { browser, params }) => params.columns && browser.filesIn(folder).length],
   314: ['subscribed', () => true],
   316: ['standard_folder_type', standardType],
   317: ['supported_capabilities', () => ['permissions', 'quota', 'sort']],
   318: ['account_id', () => 'infostore'],
   3060: [
     'com.openexchange.share.extendedPermissions',
-    (folder, call) => extendedPermissions(call, folder, (time) => toUserTime(call, time)),
+    (folder, call) =>
+      identified(
+        call,
+        extendedPermissions(call, folder, (time) => toUserTime(call, time)),
+      ),
   ],
 };
 
@@ -64,13 +120,14 @@ function changesOf(call: Call): v.InferOutput<typeof changesSchema> {
 
 function listing(call: Call, folders: Folder[]): Envelope {
   const timestamp = folders.reduce((latest, { sequence }) => Math.max(latest, sequence), 0);
-  return { data: rowsOf(call, fields, folders), timestamp };
+  return { data: rowsOf(call, fields, folders), timestamp: timestamp || undefined };
 }
 
 function nameIn(call: Call, parent: Folder, name: string, self?: Folder): string {
-  checkName(name);
-  const isTaken = (each: string): boolean => parent.folders.twins(each).some((f) => f !== self);
-  if (isTaken(name) && !call.flag('autorename')) throw new OxError('FLD-0012', name);
+  checkName(name, 'folder');
+  const isTaken = (each: string): boolean => parent.folders.clashes(each, self);
+  if (isTaken(name) && !call.flag('autorename'))
+    throw new OxError(call.world.is8 ? 'FLD-1014' : 'FLD-0012', name);
   return freeName(name, isTaken);
 }
 
@@ -78,10 +135,13 @@ export function moveFolder(call: Call, folder: Folder, target: Folder, name: str
   const { user } = call;
   const stays = target === folder.parent || target === call.browser.parentOf(folder);
   const parent = stays ? (folder.parent ?? target) : target;
-  if (folder.standard || !isAdmin(user, folder)) throw new OxError('FLD-0003', folder.name);
-  if (!stays && !mayCreateFolders(user, parent)) throw new OxError('FLD-0003', parent.name);
-  if (ancestry(parent).includes(folder)) throw new OxError('SVL-0010', 'folder_id');
+  if (stays && name === folder.name) return;
+  if (!isAdmin(user, folder)) throw new OxError('FLD-0010', folder.name);
+  if (folder.standard) throw new OxError(stays ? 'FLD-0011' : 'FLD-0021', folder.name);
+  if (!stays && !mayCreateFolders(user, parent)) throw new OxError('FLD-0006', parent.name);
+  if (ancestry(parent).includes(folder)) throw new OxError('FLD-0045', folder.name);
   call.store.move(call, folder, parent, nameIn(call, parent, name, folder));
+  if (!stays && call.world.is8) inheritPermissions(call.store, call, folder, parent);
 }
 
 function share(call: Call, folder: Folder): OxError[] {
@@ -94,7 +154,7 @@ function share(call: Call, folder: Folder): OxError[] {
 
 function create(call: Call): Envelope {
   const parent = call.browser.folder(call.text('folder_id'));
-  if (!mayCreateFolders(call.user, parent)) throw new OxError('FLD-0003', parent.name);
+  if (!mayCreateFolders(call.user, parent)) throw new OxError('FLD-0006', parent.name);
   const name = nameIn(call, parent, changesOf(call).title ?? '');
   const folder = call.store.createFolder(call, parent, name);
   const warnings = share(call, folder);
@@ -110,12 +170,20 @@ function update(call: Call): Envelope {
   const folder = call.browser.folder(call.text('id'));
   const { title, folder_id: targetId } = changesOf(call);
   requireUnchanged(call, folder);
-  if (title !== undefined || targetId !== undefined) {
-    const target = targetId === undefined ? folder.parent : call.browser.folder(targetId);
-    moveFolder(call, folder, target ?? folder, title ?? folder.name);
-  }
-  const warnings = share(call, folder);
-  return { data: folder.id, timestamp: folder.sequence, warnings };
+  const target = targetId === undefined ? folder.parent : call.browser.folder(targetId);
+  const warnings = target ? folderMoveWarnings(call, folder, target) : [];
+  const isStrict = call.world.is8 && !call.flag('ignoreWarnings');
+  const error = new OxError('FLD-1038', folder.name);
+  if (isStrict && warnings.length > 0) return { data: undefined, error, warnings };
+  moveFolder(call, folder, target ?? folder, title ?? folder.name);
+  warnings.push(...share(call, folder));
+  // Any warning is reported as a failure, even though the change has been made.
+  return {
+    data: folder.id,
+    timestamp: folder.sequence,
+    warnings,
+    error: isStrict ? error : undefined,
+  };
 }
 
 /** Without `failOnError`, a failure is only an id in `data` and a warning. */
@@ -125,27 +193,32 @@ function forEachFolder(call: Call, run: (folder: Folder) => void): Envelope {
   for (const id of call.body(v.array(idSchema))) {
     try {
       run(call.browser.folder(id));
-    } catch (error) {
+    } catch (thrown) {
+      const error = toOxError(thrown);
+      if (hasCode(error, 'FLD-0010', 'FLD-0021', 'FLD-0029')) error.category = 'ERROR';
       if (call.flag('failOnError')) throw error;
       failed.push(id);
-      warnings.push(toOxError(error));
+      warnings.push(error);
     }
   }
   return { data: failed, warnings };
 }
 
-export function restoredPath({ browser }: Call, folder: Folder): object[] {
-  const chain = browser.pathOf(folder).filter(({ id }) => id !== rootId);
-  return chain.map((each) => ({ id: each.id, title: browser.nameOf(each) }));
+export function restoredPath(call: Call, path: Folder[]): object[] {
+  const chain = path.filter(({ id }) => call.world.is8 || id !== rootId);
+  return chain.map((each) => ({ id: each.id, title: shownName(call, each) }));
 }
 
 export const folderActions: Actions = {
   root: (call) => listing(call, [call.browser.folder(rootId)]),
-  list: (call) => listing(call, call.browser.foldersIn(call.browser.folder(call.text('parent')))),
-  path: (call) => listing(call, call.browser.pathOf(call.browser.folder(call.text('id')))),
+  list: (call) => listing(call, foldersIn(call, call.browser.folder(call.text('parent')))),
+  path(call) {
+    if (hidesFolders(call)) throw new OxError('FLD-0003', call.text('id'));
+    return listing(call, pathOf(call, call.browser.folder(call.text('id'))));
+  },
   get(call) {
     const folder = call.browser.folder(call.text('id'));
-    const origin = originText(call.store, call.user, folder);
+    const origin = originText(call, folder);
     return { data: { ...objectOf(call, fields, folder), origin }, timestamp: folder.sequence };
   },
   new: create,
@@ -153,7 +226,7 @@ export const folderActions: Actions = {
   delete: (call) =>
     forEachFolder(call, (folder) => {
       requireUnchanged(call, folder);
-      if (!mayDeleteFolder(call.user, folder)) throw new OxError('FLD-0003', folder.name);
+      requireFolderDeletable(call.user, folder);
       remove(call.world, call, folder, call.flag('hardDelete'));
     }),
   clear: (call) =>
@@ -170,7 +243,7 @@ export const folderActions: Actions = {
       .filter((folder) => isInTrash(folder) && !folder.standard)
       .map((folder) => {
         const target = restore(call.store, call, folder);
-        return { id: folder.id, path: restoredPath(call, target) };
+        return { id: folder.id, path: restoredPath(call, pathOf(call, target)) };
       });
     return { data };
   },
