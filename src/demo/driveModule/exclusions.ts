@@ -43,16 +43,17 @@ export class Exclusions {
           path: compile(type, path, caseSensitive),
           name: kind === 'file' ? compile(type, name, caseSensitive) : undefined,
         });
-      } else if (caseSensitive) this.exact.add(nfc(`${path}|${name}`));
-      else this.exactAnyCase.add(fold(`${path}|${name}`));
+      } else if (caseSensitive) this.exact.add(`${nfc(path)}|${name}`);
+      else this.exactAnyCase.add(`${fold(path)}|${name.toLowerCase()}`);
     }
   }
 
+  /** An exact name matches in its own Unicode form only. */
   matches(path: string, name = ''): boolean {
     if (this.key === '') return false;
     return (
-      this.exact.has(nfc(`${path}|${name}`)) ||
-      this.exactAnyCase.has(fold(`${path}|${name}`)) ||
+      this.exact.has(`${nfc(path)}|${name}`) ||
+      this.exactAnyCase.has(`${fold(path)}|${name.toLowerCase()}`) ||
       this.wild.some((each) => (each.name?.test(nfc(name)) ?? true) && each.path.test(nfc(path)))
     );
   }

@@ -108,11 +108,12 @@ export function twoUsers(world: World, login: () => Login, { hasDrive = true } =
       for (const folder of ['a', 'm', 'z']) a.remove(folder);
       a.write('new', 'new');
       for (let pass = 0; pass < 2; pass++) {
-        await a.sync();
-        assert.deepEqual(a.skipped, ['/m']);
+        const { activity } = await a.sync();
+        // The three-way reconciler fetches the folder again, and says why.
+        const told = activity.flatMap(({ kind, path }) => (kind === 'notice' ? path : []));
+        assert.deepEqual(hasDrive ? a.skipped : told, ['/m']);
       }
-      const { 'm/f': _, ...left } = await owner.files();
-      assert.deepEqual(left, { 'm/secret/f': 'secret', new: 'new' });
+      assert.deepEqual(await owner.files(), { 'm/f': 'm', 'm/secret/f': 'secret', new: 'new' });
     });
 
     it('names a folder whose change of case is refused, and syncs the rest', async () => {
@@ -120,7 +121,7 @@ export function twoUsers(world: World, login: () => Login, { hasDrive = true } =
       a.move('docs', 'Docs');
       a.write('new/g', 'g');
       await a.sync();
-      assert.match(a.skipped.join(), /^\/docs$/i);
+      assert.deepEqual(a.skipped, hasDrive ? ['/Docs'] : ['/Docs', '/docs']);
       assert.deepEqual(await owner.files(), { 'docs/f': 'f', 'new/g': 'g' });
       a.move('Docs', 'docs');
       assert.equal((await a.sync()).phase, 'inSync');
