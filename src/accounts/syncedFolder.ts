@@ -16,6 +16,8 @@ const NOT_STARTED: SyncStatus = {
   phase: 'starting',
   skipped: [],
   excluded: [],
+  exclusions: [],
+  lapsed: [],
   conflicts: [],
   held: { local: [], remote: [] },
   activity: [],

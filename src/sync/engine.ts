@@ -7,6 +7,9 @@ import { Applier, resetCovers } from './apply/applier';
 import { clearTempFiles } from './apply/tempFiles';
 import type { Disk } from './disk/disk';
 import { findUnsynced } from './guard/absences';
+import { DriveLook } from './local/ignore/driveChecks';
+import { HistoryStore } from './local/ignore/historyStore';
+import type { Lapse, LapseChoice } from './local/ignore/verdict';
 import { Scan } from './local/scan';
 import { bindingOf, reconcilerFor, rootMissing, type SyncOptions } from './options';
 import { createParts, type Parts } from './parts';
@@ -21,7 +24,7 @@ import { DEFAULT_RECOVERY_BYTES } from './state/recovery';
 import { changeSettings, readSettings, SETTINGS_FILE, type PairSettings } from './state/settings';
 import { SyncState } from './state/state';
 import type { HeldDeletions, SyncStatus, Tell } from './status';
-import { waitingIn } from './waiting';
+import { waitingIn, type Waiting } from './waiting';
 
 /** Long enough for an editor that saves by renaming to have put the new file in place. */
 const CONFIRM_ABSENCE_MS = 100;
@@ -99,6 +102,7 @@ export class SyncEngine {
       if (state.discarded && (wasPaired || state.discarded !== 'missing')) {
         events.tell('notice', ROOT, `${DISCARDED[state.discarded]} ${MERGING}`);
       }
+      await HistoryStore.prepare(state, disk);
       await state.commit();
       if (!wasPaired) await writePairing(disk, options.pairing);
       await clearTempFiles(disk);
@@ -137,21 +141,23 @@ export class SyncEngine {
     return this.meter?.progress;
   }
 
-  get report(): Pick<SyncStatus, 'progress' | 'skipped' | 'excluded' | 'conflicts' | 'held'> {
+  get report(): Pick<SyncStatus, 'progress' | 'skipped' | 'excluded' | 'exclusions'> & Waiting {
     const { local, setAside, state } = this.parts;
     const skipped = [...setAside.list(), ...local.unknown()];
     return {
       progress: this.progress,
       skipped: [...new Map(skipped.map((item) => [item.path, item])).values()],
       excluded: local.excluded(),
+      exclusions: this.parts.exclusions.list(),
       ...waitingIn(state),
     };
   }
 
   /** Returns whether it asked the drive. */
   async pass(request: PassRequest = {}): Promise<boolean> {
-    const { state, setAside, conflicts, local } = this.parts;
+    const { state, setAside, conflicts, local, exclusions } = this.parts;
     const known = state.synced.snapshot();
+    local.rules.book.startPass();
     try {
       const hasChanged = await this.scan(request.folders, [], request.signal);
       const isRetrying = setAside.release(request.retryAll ?? false);
@@ -164,6 +170,7 @@ export class SyncEngine {
           throw error;
         });
       }
+      exclusions.finishPass((path) => setAside.covers(path, 'file'));
       conflicts.follow(local, known);
       await conflicts.forgetSettled(local);
       await state.commit();
@@ -211,12 +218,22 @@ export class SyncEngine {
     await state.commit();
   }
 
+  async decideLapsed(choice: LapseChoice, shown: readonly Lapse[]): Promise<void> {
+    this.hasWorkLeft = true;
+    await this.scan([], [], undefined);
+    this.parts.exclusions.decide(choice, shown);
+    await this.scan([], [], undefined);
+    await this.parts.state.commit();
+  }
+
   private async reconcile(request: PassRequest): Promise<void> {
     const { signal, allowMassDelete = false, retryAll: thorough } = request;
     const { state, local, guard, removals } = this.parts;
     const { drive, pairing } = this.options;
     const options = { signal, background: true };
     const reconciler = await this.connect(signal, thorough || request.doubtsPlace);
+    await this.parts.exclusions.consult(new DriveLook(drive, pairing.remote, options));
+    await this.scanNewRules(signal);
     const meter = new ProgressMeter(this.events.onProgress, (count) => drive.timeFor?.(count) ?? 0);
     const applier = new Applier(
       this.parts,
@@ -248,12 +265,23 @@ export class SyncEngine {
         const { rescan, rehash } = await applier.apply(actions);
         if (rehash.length > 0) await this.scan(undefined, rehash, signal);
         else if (rescan.size > 0) await this.scan(rescan, [], signal);
+        else await this.scanNewRules(signal);
       }
-    } while (await removals.finish(signal));
+    } while (await this.finishRemovals(signal));
     guard.releaseMoot();
     const cap = this.options.recoveryBytes ?? DEFAULT_RECOVERY_BYTES;
     // A copy that cannot be dropped now is dropped after a later pass.
     await this.parts.recovery.finishPass(cap).catch(() => undefined);
+  }
+
+  /** Returns whether there is more to sync. */
+  private async finishRemovals(signal: AbortSignal | undefined): Promise<boolean> {
+    const hasAnyStayed = await this.parts.removals.finish(signal);
+    return (await this.scanNewRules(signal)) || hasAnyStayed;
+  }
+
+  private async scanNewRules(signal: AbortSignal | undefined): Promise<boolean> {
+    return this.parts.local.rules.book.unscanned.size > 0 && this.scan([], [], signal);
   }
 
   private async connect(signal: AbortSignal | undefined, doubtsPlace = false): Promise<Reconciler> {
@@ -306,7 +334,9 @@ export class SyncEngine {
     }
     await this.checkRoot();
     conflicts.follow(local, state.synced.view);
+    this.parts.exclusions.finishScan();
     guard.confirmAbsences();
+    await local.rules.book.store.saveSpare(local.disk);
     this.isTreeWhole = true;
     return scan.changed;
   }

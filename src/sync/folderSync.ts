@@ -2,6 +2,7 @@ import pLimit from 'p-limit';
 import { l10n } from '../drive/l10n';
 import { parentOf, ROOT } from '../drive/paths';
 import { SyncEngine, type PassRequest } from './engine';
+import type { Lapse, LapseChoice } from './local/ignore/verdict';
 import type { SyncOptions } from './options';
 import type { Parts } from './parts';
 import { needsTheUser, problemOf, type Problem } from './problems';
@@ -12,7 +13,14 @@ import type { Activity, ConflictChoice, RecoveryCopy, SyncPhase, SyncStatus } fr
 import { waitingIn, type Waiting } from './waiting';
 
 const MAX_ACTIVITY = 200;
-const NOTHING_KNOWN = { skipped: [], excluded: [], conflicts: [], held: { local: [], remote: [] } };
+const NOTHING_KNOWN = {
+  skipped: [],
+  excluded: [],
+  exclusions: [],
+  lapsed: [],
+  conflicts: [],
+  held: { local: [], remote: [] },
+};
 
 export type FileState = 'synced' | 'waiting' | 'excluded' | 'unknown';
 
@@ -41,7 +49,12 @@ export class FolderSync {
   get status(): SyncStatus {
     const report = this.engine?.report ?? { ...NOTHING_KNOWN, ...this.waiting };
     const { skipped, conflicts, held } = report;
-    const open = skipped.length + conflicts.length + held.local.length + held.remote.length;
+    const open =
+      skipped.length +
+      conflicts.length +
+      held.local.length +
+      held.remote.length +
+      report.lapsed.length;
     const { lastSync, watchProblem } = this;
     const problem = this.problem ?? (this.isOffline ? this.offlineProblem() : undefined);
     const activity = this.activity.slice(-MAX_ACTIVITY).reverse();
@@ -149,6 +162,11 @@ export class FolderSync {
   /** Takes effect in the next pass, of any process. `shown` is the list that the user decided on. */
   decideHeld(choice: 'delete' | 'restore', shown: SyncStatus['held']): Promise<void> {
     return this.withEngine((engine) => engine.decideHeld(choice, shown));
+  }
+
+  /** Takes effect in the next pass, of any process. `shown` are the items that the user decided on. */
+  decideLapsed(choice: LapseChoice, shown: readonly Lapse[]): Promise<void> {
+    return this.withEngine((engine) => engine.decideLapsed(choice, shown));
   }
 
   /** `copy` names the conflict. The version that loses stays recoverable. */

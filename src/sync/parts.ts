@@ -3,6 +3,7 @@ import { Removals } from './apply/removals';
 import { Conflicts } from './conflicts';
 import { Guard } from './guard/guard';
 import { PARALLEL_TRANSFERS } from './limits';
+import { Exclusions } from './local/ignore/exclusions';
 import { IgnoreRules } from './local/ignore/rules';
 import { LocalFolder } from './local/localFolder';
 import { FolderDisks } from './mounts/folderDisks';
@@ -17,6 +18,7 @@ export interface Parts {
   readonly state: SyncState;
   readonly disks: FolderDisks;
   readonly local: LocalFolder;
+  readonly exclusions: Exclusions;
   readonly recovery: Recovery;
   readonly writer: LocalWriter;
   readonly removals: Removals;
@@ -30,7 +32,7 @@ export interface Parts {
 
 export function createParts(options: SyncOptions, state: SyncState, tell: Tell): Parts {
   const { disk, drive, unsavedFiles = () => [], timeScale = 1 } = options;
-  const rules = new IgnoreRules(options.useGitignore ?? false);
+  const rules = new IgnoreRules(options.useGitignore ?? false, state.memory('rules'));
   const disks = new FolderDisks(disk, state, () => local.tree);
   const local: LocalFolder = new LocalFolder(disks.disk, rules, drive.names, drive.hashing);
   const recovery = new Recovery(disks.disk);
@@ -45,6 +47,7 @@ export function createParts(options: SyncOptions, state: SyncState, tell: Tell):
     state,
     disks,
     local,
+    exclusions: new Exclusions(local, state),
     recovery,
     writer,
     removals,

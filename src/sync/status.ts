@@ -1,5 +1,6 @@
 import type { EntryKind } from '../drive/entry';
 import type { DriveErrorKind } from '../drive/errors';
+import type { Excluded, Lapse } from './local/ignore/verdict';
 
 // Paths are relative to the synced folder and start with a slash.
 
@@ -109,6 +110,10 @@ export interface SyncStatus {
   readonly skipped: readonly Skipped[];
   /** The topmost local items that an ignore rule leaves out. They need no attention. */
   readonly excluded: readonly string[];
+  /** The excluded items that do not wait, each with its rule. */
+  readonly exclusions: readonly Excluded[];
+  /** Items whose rule has lapsed through no edit of this user's. They wait for a decision. */
+  readonly lapsed: readonly Lapse[];
   readonly conflicts: readonly Conflict[];
   readonly held: HeldDeletions;
   /** Newest first. */
@@ -137,6 +142,8 @@ export interface Preview {
   readonly moves: readonly { readonly from: string; readonly to: string }[];
   readonly removeHere: readonly string[];
   readonly removeThere: readonly string[];
+  /** Absent if no item waits. */
+  readonly lapsed?: readonly Lapse[];
   readonly skipped: readonly Skipped[];
 }
 

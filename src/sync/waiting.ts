@@ -1,11 +1,12 @@
 import { Conflicts } from './conflicts';
 import type { Disk } from './disk/disk';
 import { Brake } from './guard/brake';
+import { lapsesIn } from './local/ignore/exclusions';
 import { SyncState } from './state/state';
 import type { SyncStatus } from './status';
 
 /** What waits for the user's decision. */
-export type Waiting = Pick<SyncStatus, 'conflicts' | 'held'>;
+export type Waiting = Pick<SyncStatus, 'conflicts' | 'held' | 'lapsed'>;
 
 export function waitingIn(state: SyncState): Waiting {
   return {
@@ -14,6 +15,7 @@ export function waitingIn(state: SyncState): Waiting {
       local: new Brake(state.memory('heldLocal')).held,
       remote: new Brake(state.memory('heldRemote')).held,
     },
+    lapsed: lapsesIn(state).filter(({ lapsed }) => lapsed === 'waiting'),
   };
 }
 

@@ -54,6 +54,7 @@ describe('ignore rules', () => {
     assert.deepEqual(b.engine.status.excluded, ['/raw']);
     b.remove('.oxdriveignore');
     for (const device of [b, a]) await device.sync();
+    await a.engine.decideLapsed('sync', a.engine.status.lapsed);
     await a.sync({ onlyIfChanged: true });
     await world.assertAllHold(files, a, b);
   });
@@ -99,7 +100,7 @@ describe('ignore rules', () => {
     ]);
   });
 
-  const slow = `private\n${`*${'?'.repeat(100)}[x]\n`.repeat(300)}`;
+  const slow = Array.from({ length: 300 }, (_, n) => `*${'?'.repeat(100)}[x${n}]`).join('\n');
   for (const [fault, text] of Object.entries({ 'too long': tooLong, 'too slow': slow })) {
     it(`that are ${fault} heal when they are mended elsewhere`, async () => {
       const name = 'n'.repeat(200);
@@ -111,6 +112,10 @@ describe('ignore rules', () => {
       assert.deepEqual(a.skipped, [`/${name}`]);
       const mended = { '.oxdriveignore': 'private', added: 'added' };
       for (const [path, content] of Object.entries(mended)) world.remote.write(path, content);
+      const { lapsed } = await a.sync();
+      // Nobody can tell in time whether the slow rules covered it.
+      assert.equal(lapsed.length, text === slow ? 1 : 0);
+      await a.engine.decideLapsed('sync', lapsed);
       await a.sync();
       await world.assertAllHold({ ...mended, [name]: 'n' }, a);
     });

@@ -11,10 +11,16 @@ const utf16 = (text: string) => Buffer.from(text, 'utf16le');
 
 /** The paths, of which those of folders end in a slash, that these rule files cover. */
 function ignored(byFolder: Record<string, string | Buffer>, paths: string[]) {
-  const rules = new IgnoreRules(false);
+  const notes = new Map<string, string>();
+  const rules = new IgnoreRules(false, {
+    get: (key) => notes.get(key),
+    set: (key, note) => void (note === undefined ? notes.delete(key) : notes.set(key, note)),
+    entries: () => notes.entries(),
+    commit: () => Promise.resolve(),
+  });
   for (const [folder, content] of Object.entries(byFolder)) {
-    const lines = decodeRules(Buffer.from(content)).map((line) => ({ ...line, file: IGNORE_FILE }));
-    rules.set(folder, { rules: lines, targets: [] });
+    const lines = new Map([[IGNORE_FILE, decodeRules(Buffer.from(content))]]);
+    rules.set(folder, { lines, targets: [] });
   }
   return paths.filter((path) =>
     [...path.matchAll(/[^/](?=\/|$)/g)].some(({ index }) => {

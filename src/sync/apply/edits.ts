@@ -53,6 +53,7 @@ export class Edits {
     // Deleted here and renamed there: the rename wins, and comes as a download.
     if (!seen && !local.tree.file(path)) return state.forgetFile(path);
     if (seen?.file?.hash !== action.hash) throw new Stale();
+    if (action.conflict && this.parts.exclusions.shelf.takeBack(path)) throw new Stale();
     await this.requireParent(to);
     const source = { stat: seen.stat, file: seen.file };
     if (!synced) {

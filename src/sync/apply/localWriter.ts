@@ -50,6 +50,7 @@ export class LocalWriter {
     const { local } = this;
     const keepAs = replaced && (await this.placeForCopy(path, 'replaced'));
     await local.requireFolder(parentOf(path));
+    await local.announceChange(path);
     this.refuseUnsaved(path);
     const checks = { source: source.stat, target: replaced?.stat ?? null, keepAs };
     const stat = await this.move(source.pathOnDisk, local.onDisk(path), checks);
@@ -65,10 +66,12 @@ export class LocalWriter {
     remote?: string,
   ): Promise<FileRecord> {
     const { local } = this;
+    await local.announceChange(from);
     this.refuseUnsaved(from);
     const source = { pathOnDisk: local.onDisk(from), stat: seen.stat, hash: seen.file.hash };
     let file: FileRecord;
     if (replaced && (await this.isSameItem(from, seen.stat, to, replaced.stat))) {
+      await local.announceChange(to);
       const stat = await this.move(source.pathOnDisk, local.onDisk(to), { source: seen.stat });
       file = this.record(to, local.recordAfterMove(source.hash, seen.stat, stat, remote));
     } else if (this.diskOf(from) !== this.diskOf(to)) {
@@ -85,6 +88,7 @@ export class LocalWriter {
 
   async discard(path: string, seen: Sighting): Promise<void> {
     const copy = await this.placeForCopy(path, 'removed');
+    await this.local.announceChange(path);
     this.refuseUnsaved(path);
     await this.move(this.local.onDisk(path), copy, { source: seen.stat, target: null });
     this.local.dropFile(path);
@@ -115,6 +119,7 @@ export class LocalWriter {
     const [source, target] = [local.onDisk(from), joinPath(local.onDisk(parentOf(to)), nameOf(to))];
     const [seen, existing] = [await local.disk.stat(source), await local.disk.stat(target)];
     this.refuseUnsaved(from);
+    if (seen) await local.announceMove(from, to, seen);
     const isCaseOnly = seen && existing && (await this.isSameItem(from, seen, to, existing));
     await this.move(source, target, isCaseOnly ? {} : { target: null });
     local.moveFolder(from, to);

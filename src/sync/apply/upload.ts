@@ -15,7 +15,7 @@ export async function upload(
   options: CallOptions,
 ): Promise<Action[]> {
   // Only what was offered: the server does not get to name an excluded file.
-  if (!local.tree.file(action.path)) throw new Stale();
+  if (!local.tree.file(action.path) || local.rules.areStaleFor(action.path)) throw new Stale();
   const seen = await local.look(action.path, options.signal);
   if (seen?.file?.hash !== action.hash) throw new Stale();
   const { disk, hashing } = local;

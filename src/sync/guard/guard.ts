@@ -4,6 +4,7 @@ import { isWithin, nameOf, parentOf, ROOT } from '../../drive/paths';
 import type { Exclusion, Trees } from '../../drive/reconciler';
 import { Spelling } from '../../drive/spelling';
 import type { Removals } from '../apply/removals';
+import { Shelf } from '../local/ignore/shelf';
 import type { LocalFolder } from '../local/localFolder';
 import type { SetAside } from '../setAside';
 import type { FileRecord } from '../state/records';
@@ -68,9 +69,10 @@ export class Guard {
     this.forgetMoveTargets([...files].filter(([path]) => !this.confirmed.has(path)));
     this.confirmed = new Set([...files.keys(), ...folders]);
     for (const path of folders) if (local.exclusionOf(path, 'folder')) state.forgetFolder(path);
-    for (const path of files.keys()) {
-      if (emptied.get(path) !== undefined || local.exclusionOf(path, 'file'))
-        state.forgetFile(path);
+    for (const [path, file] of files) {
+      const isExcluded = local.exclusionOf(path, 'file') !== undefined;
+      if (isExcluded) new Shelf(state).put(path, file);
+      if (isExcluded || emptied.get(path) !== undefined) state.forgetFile(path);
       emptied.set(path, undefined);
     }
     this.releaseMoot();

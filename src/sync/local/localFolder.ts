@@ -8,7 +8,8 @@ import { isStateName } from '../state/layout';
 import { recordOf, UNVERIFIED, type FileRecord } from '../state/records';
 import type { Skipped } from '../status';
 import { readRuleFiles } from './ignore/ruleFiles';
-import type { IgnoreRules, Verdict } from './ignore/rules';
+import type { IgnoreRules } from './ignore/rules';
+import type { Verdict } from './ignore/verdict';
 
 /** An item that is on disk and not in the tree: unknown with a reason, or else excluded. */
 export interface LeftOut {
@@ -53,8 +54,41 @@ export class LocalFolder {
   /** Puts the rule files among the folder's entries in force. Returns whether the rules changed. */
   async readRules(folder: string, entries: readonly DiskEntry[]): Promise<boolean> {
     const { disk, rules } = this;
-    const reading = await readRuleFiles(disk, this.onDisk(folder), entries, rules.fileNames);
-    return rules.set(folder, reading);
+    const onDisk = this.onDisk(folder);
+    const reading = await readRuleFiles(disk, onDisk, entries, rules.fileNames);
+    const own = rules.concern(folder, reading) ? await disk.stat(onDisk) : undefined;
+    for (const { name, stat } of rules.book.store.size > 0 ? entries : []) {
+      if (stat?.kind === 'folder')
+        rules.book.recognize(joinPath(folder, name.normalize('NFC')), stat);
+    }
+    return rules.set(folder, reading, own);
+  }
+
+  /** Before sync writes, moves or removes a file: what the rules say afterwards is not the user's. */
+  async announceChange(path: string): Promise<void> {
+    await this.announceIn(this.rules.book.foldersRuledBy(path));
+  }
+
+  /** Before sync moves a folder. */
+  async announceMove(from: string, to: string, stat: Stat): Promise<void> {
+    const { book } = this.rules;
+    if (book.store.size === 0) return;
+    // A link may lead through the folder.
+    await this.announceIn(book.foldersRuledBy(ROOT));
+    book.announceMove(from, to, stat);
+    await book.store.commit();
+  }
+
+  private async announceIn(folders: readonly string[]): Promise<void> {
+    const { book, fileNames } = this.rules;
+    for (const folder of folders) {
+      const onDisk = this.onDisk(folder);
+      const stat = await this.disk.stat(onDisk);
+      const entries = stat?.kind === 'folder' ? await this.disk.list(onDisk) : [];
+      // What the user has written since the scan is still the user's.
+      book.take(folder, await readRuleFiles(this.disk, onDisk, entries, fileNames), stat, true);
+    }
+    if (folders.length > 0) await book.store.commit();
   }
 
   /** Why the item is left out, if it is. Its parents are known not to be. */
@@ -151,7 +185,7 @@ export class LocalFolder {
   moveFolder(from: string, to: string): void {
     for (const tree of [this.tree, this.leftOut, this.spellings]) tree.moveFolder(from, to);
     this.spellings.deleteFile(from);
-    this.rules.move(from, to);
+    this.rules.forgetWithin(from);
   }
 
   /** A second write within one tick of the disk's clock would leave the times as they are. */

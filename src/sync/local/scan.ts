@@ -31,13 +31,25 @@ export class Scan {
     private readonly mustHash: (folder: string) => boolean = () => false,
   ) {}
 
-  everything(): Promise<void> {
-    return this.from(ROOT, true);
+  async everything(): Promise<void> {
+    await this.from(ROOT, true);
+    await this.foldersWithNewRules();
   }
 
-  /** These folders' direct content, and whatever is new below them. */
+  /** These folders' direct content, and whatever is new below them or has new rules. */
   async folders(paths: Iterable<string>): Promise<void> {
-    for (const path of new Set([...paths].map((path) => this.knownFolderAt(path)))) {
+    await this.each([...paths, ...this.local.rules.book.unscanned]);
+    await this.foldersWithNewRules();
+  }
+
+  /** A scan gives a folder new rules when it finds that it is another one, renamed. */
+  private foldersWithNewRules(): Promise<void> {
+    const { tree, rules } = this.local;
+    return this.each([...rules.book.unscanned].filter((path) => tree.hasFolder(path)));
+  }
+
+  private async each(paths: readonly string[]): Promise<void> {
+    for (const path of new Set(paths.map((path) => this.knownFolderAt(path)))) {
       if (path === ROOT || this.local.tree.hasFolder(path)) await this.from(path, false);
     }
   }

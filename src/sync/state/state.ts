@@ -12,7 +12,16 @@ const CHANGES_PER_LINE = 2000;
 const PARALLEL_FLUSHES = 16;
 
 export type Topic =
-  'pair' | 'reconciler' | 'excluded' | 'emptied' | 'moving' | 'disks' | (typeof DECISIONS)[number];
+  | 'pair'
+  | 'reconciler'
+  | 'excluded'
+  | 'emptied'
+  | 'moving'
+  | 'disks'
+  | 'rules'
+  | 'lapsed'
+  | 'shelved'
+  | (typeof DECISIONS)[number];
 
 /** What waits for the user, by path. These notes move with their folder. */
 const DECISIONS = ['conflicts', 'heldLocal', 'heldRemote'] as const;
@@ -40,7 +49,9 @@ export class SyncState {
   static async load(disk: Disk, binding: Binding): Promise<SyncState> {
     const state = new SyncState(disk, binding);
     state.discarded = (await disk.stat(JOURNAL_FILE)) ? await state.read() : 'missing';
-    if (state.discarded) state.clear();
+    if (!state.discarded) return state;
+    state.topics.clear();
+    state.clear();
     return state;
   }
 
@@ -76,7 +87,7 @@ export class SyncState {
     this.forgetFolder(from);
     for (const path of folders) this.addFolder(rebasePath(path, from, to));
     for (const [path, file] of files) this.setFile(rebasePath(path, from, to), file);
-    for (const topic of DECISIONS) {
+    for (const topic of [...DECISIONS, 'shelved'] as const) {
       const notes = this.memory(topic);
       const moved = [...notes.entries()].filter(([path]) => isWithin(path, from));
       for (const [path] of moved) notes.set(path, undefined);
@@ -96,9 +107,10 @@ export class SyncState {
     };
   }
 
+  /** The ignore rules' histories stay: they are about this side alone. */
   clear(): void {
     this.synced = new FileTree();
-    for (const notes of this.topics.values()) notes.clear();
+    for (const [topic, notes] of this.topics) if (topic !== 'rules') notes.clear();
     this.pending = [];
     this.mustRewrite = true;
   }

@@ -11,7 +11,7 @@ import type { Mirror } from './mirror';
 import { type Facts, findItem, pathOf, subtreeOf } from './remoteTree';
 import { noteOf } from './versions';
 
-type Lists = { [Key in Exclude<keyof Preview, 'skipped'>]: Preview[Key][number][] };
+type Lists = { [Key in Exclude<keyof Preview, 'skipped' | 'lapsed'>]: Preview[Key][number][] };
 
 /** Plays steps and actions on trees in memory, and notes what they would have done. */
 export class Rehearsal {
@@ -39,7 +39,7 @@ export class Rehearsal {
     this.synced = new FileTree(synced);
   }
 
-  get result(): Omit<Preview, 'skipped'> {
+  get result(): Omit<Preview, 'skipped' | 'lapsed'> {
     return this.lists;
   }
 

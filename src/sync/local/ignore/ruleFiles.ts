@@ -3,26 +3,27 @@ import { l10n } from '../../../drive/l10n';
 import { joinPath } from '../../../drive/paths';
 import { reasonOf, type Disk, type DiskEntry } from '../../disk/disk';
 import { MAX_IGNORE_FILE_BYTES } from '../../limits';
-import { decodeRules } from './decode';
-import type { FileRule } from './rules';
+import { decodeRules, type RuleLine } from './decode';
 
 /** What a folder's rule files say. */
 export interface Reading {
-  readonly rules: FileRule[];
-  /** Where those that are links lead, as paths on disk. */
+  /** By file name. */
+  readonly lines: ReadonlyMap<string, readonly RuleLine[]>;
+  /** Where those that are links lead. */
   readonly targets: string[];
   /** Why one of them cannot be read. */
   readonly problem?: string;
 }
 
-/** `entries` is the folder's listing, and `names` is in rising order of weight. */
+/** `entries` is the folder's listing. */
 export async function readRuleFiles(
   disk: Disk,
   folderOnDisk: string,
   entries: readonly DiskEntry[],
   names: readonly string[],
 ): Promise<Reading> {
-  const [rules, targets]: [FileRule[], string[]] = [[], []];
+  const lines = new Map<string, RuleLine[]>();
+  const targets: string[] = [];
   let problem: string | undefined;
   for (const file of names) {
     const entry = entries.find(({ name }) => name === file);
@@ -32,18 +33,17 @@ export async function readRuleFiles(
       let [path, stat] = [joinPath(folderOnDisk, file), entry.stat];
       if (stat.kind === 'link') {
         path = await disk.followLink(path);
-        targets.push(path);
+        targets.push(path.normalize('NFC'));
         const target = await disk.stat(path);
         if (!target) throw new Error(l10n.t('It is a link that leads nowhere.'));
         stat = target;
       }
       if (stat.kind !== 'file') throw new Error(l10n.t('It is not a regular file.'));
       if (stat.size > MAX_IGNORE_FILE_BYTES) throw new Error(l10n.t('It is over 1 MB.'));
-      const bytes = await collect(disk.read(path, 0, MAX_IGNORE_FILE_BYTES));
-      for (const line of decodeRules(bytes)) rules.push({ ...line, file });
+      lines.set(file, decodeRules(await collect(disk.read(path, 0, MAX_IGNORE_FILE_BYTES))));
     } catch (error) {
       problem = l10n.t('It waits for {0}, which cannot be read: {1}', file, reasonOf(error));
     }
   }
-  return { rules, targets, problem };
+  return { lines, targets, problem };
 }

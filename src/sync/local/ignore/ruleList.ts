@@ -30,7 +30,10 @@ export class RuleList<Rule extends { readonly text: string }> {
     }
   }
 
-  /** The weightiest first. `path` is relative to the rules' folder, and in `foldedBytes`. */
+  /**
+   * The weightiest first, with those that were left untried when the budget ran out. `path` is
+   * relative to the rules' folder, and in `foldedBytes`.
+   */
   matching(path: string, kind: EntryKind, budget: Budget): Rule[] {
     const name = nameOf(path);
     const found: Entry<Rule>[] = [];
@@ -38,9 +41,11 @@ export class RuleList<Rule extends { readonly text: string }> {
     for (const entries of groups.flat()) {
       for (const entry of entries) {
         const { foldersOnly, isAnchored } = entry.pattern;
-        if (budget.steps-- <= 0) return [];
+        budget.steps--;
         if (foldersOnly && kind !== 'folder') continue;
-        if (matches(entry.pattern, isAnchored ? path : name, budget)) found.push(entry);
+        const isMatch =
+          budget.steps > 0 && matches(entry.pattern, isAnchored ? path : name, budget);
+        if (isMatch || budget.steps <= 0) found.push(entry);
       }
     }
     return found.sort((a, b) => b.weight - a.weight).map(({ rule }) => rule);

@@ -1,109 +1,153 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { EntryKind } from '../../../drive/entry';
 import { l10n } from '../../../drive/l10n';
-import { isWithin, joinPath, lineageOf, nameOf, parentOf } from '../../../drive/paths';
+import { isWithin, lineageOf, nameOf, parentOf } from '../../../drive/paths';
 import { rebasePath, ROOT } from '../../../drive/paths';
+import type { Memory } from '../../../drive/reconciler';
+import type { Stat } from '../../disk/disk';
 import { MAX_IGNORE_STEPS } from '../../limits';
-import type { RuleLine } from './decode';
-import { foldedBytes, isException } from './pattern';
+import { DEFAULT_RULES, SWAP_FILE_RULES } from './defaults';
+import { fileOf, isLive, rulesOf, type History } from './history';
+import { HistoryStore } from './historyStore';
+import { holdersAmong, Matcher, type Budgets, type Hit } from './matcher';
+import { isException } from './pattern';
+import { RuleBook } from './ruleBook';
 import type { Reading } from './ruleFiles';
-import { RuleList } from './ruleList';
+import type { RuleSource, Verdict } from './verdict';
 
 export const IGNORE_FILE = '.oxdriveignore';
 
 const SLOW_STEPS = 1000;
-const DEFAULTS = new RuleList(['.git', 'node_modules'].map((text) => ({ text })));
-// Vim, Emacs, Kate, JetBrains, GNOME, LibreOffice, Microsoft Office, Chromium.
-const SWAP_FILES = new RuleList(
-  [
-    ...['.?*.sw[a-px]', '*~', '.#*', '#?*#', '*.kate-swp', '*___jb_tmp___', '*___jb_old___'],
-    ...['.goutputstream-*', '.~lock.?*#', '~$*', '*.crswap'],
-  ].map((text) => ({ text })),
-);
+const BUILT_IN = new Matcher([...SWAP_FILE_RULES, ...DEFAULT_RULES]);
 
-export interface FileRule extends RuleLine {
-  /** The name of its file. */
-  readonly file: string;
+/** What keeps an item excluded that the rules in force would let in. */
+export interface Hold {
+  readonly holders: readonly Hit[];
+  /** The `!` rule in force. */
+  readonly exception?: Hit;
 }
 
-/** Why an item is left out. */
-export interface Verdict {
-  readonly rule: string;
-  /** The path of the rule's file. Absent: the rule is built in. */
-  readonly file?: string;
-  readonly line?: number;
-  /** Set if the rules could not be applied, so that the item may or may not be excluded. */
-  readonly problem?: string;
-}
-
-/** Rule files in gitignore syntax, one set per folder. A deeper rule wins; `!` undoes a default. */
+/**
+ * Rule files in gitignore syntax, one set per folder. A deeper rule wins; `!` undoes a default.
+ * What the rules have covered stays covered, unless it is the user who has changed them.
+ */
 export class IgnoreRules {
   /** In rising order of weight. */
   readonly fileNames: readonly string[];
-  private readonly byFolder = new Map<string, { reading: Reading; list: RuleList<FileRule> }>();
+  readonly book: RuleBook;
   /** Whether the last judgement took long enough for a loop to take a break. */
   wasSlow = false;
+  private readonly matchers = new WeakMap<History, Matcher>();
+  private readonly problems = new Map<string, string>();
 
-  constructor(useGitignore: boolean) {
+  constructor(useGitignore: boolean, notes: Memory) {
     this.fileNames = useGitignore ? ['.gitignore', IGNORE_FILE] : [IGNORE_FILE];
+    this.book = new RuleBook(new HistoryStore(notes), this.fileNames);
   }
 
-  /** Returns whether the folder's rules have changed. */
-  set(folder: string, reading: Reading): boolean {
-    if (reading.rules.length === 0 && reading.problem === undefined) {
-      return this.byFolder.delete(folder);
-    }
-    if (isDeepStrictEqual(this.byFolder.get(folder)?.reading, reading)) return false;
-    this.byFolder.set(folder, { reading, list: new RuleList(reading.rules) });
-    return true;
+  /** For a scan. Returns whether the folder's rules have changed since the last one. */
+  set(folder: string, reading: Reading, stat?: Stat): boolean {
+    const { problem } = reading;
+    if (this.problems.get(folder) !== problem) this.book.unscanned.add(folder);
+    if (problem === undefined) this.problems.delete(folder);
+    else this.problems.set(folder, problem);
+    if (this.concern(folder, reading)) this.book.take(folder, reading, stat);
+    return this.book.unscanned.delete(folder);
+  }
+
+  /** Whether there are rules to keep track of. */
+  concern(folder: string, { lines, problem }: Reading): boolean {
+    return lines.size > 0 || problem !== undefined || this.book.store.get(folder) !== undefined;
   }
 
   isUnreadable(folder: string): boolean {
-    return this.byFolder.get(folder)?.reading.problem !== undefined;
+    return this.problems.has(folder);
   }
 
+  /** For a folder that has left the tree. Its history stays. */
   forgetWithin(top: string): void {
-    for (const folder of this.byFolder.keys()) {
-      if (isWithin(folder, top)) this.byFolder.delete(folder);
+    for (const folder of this.problems.keys()) {
+      if (isWithin(folder, top)) this.problems.delete(folder);
     }
   }
 
-  move(from: string, to: string): void {
-    const moved = [...this.byFolder].filter(([folder]) => isWithin(folder, from));
-    this.forgetWithin(from);
-    for (const [folder, rules] of moved) this.byFolder.set(rebasePath(folder, from, to), rules);
+  /** Whether the rules for this item have changed, or may have, since it was scanned. */
+  areStaleFor(path: string): boolean {
+    const { unscanned } = this.book;
+    return unscanned.size > 0 && [...lineageOf(parentOf(path))].some((top) => unscanned.has(top));
   }
 
   /** For an item whose parents are known not to be ignored. */
   judge(path: string, kind: EntryKind): Verdict | undefined {
-    const budget = { steps: MAX_IGNORE_STEPS };
-    for (const folder of this.byFolder.size > 0 ? lineageOf(parentOf(path)) : []) {
-      const { list, reading } = this.byFolder.get(folder) ?? {};
-      if (!list || !reading) continue;
-      // Rule files go on syncing, so that a bad one can be mended from elsewhere.
-      const isRuleFile = this.fileNames.includes(nameOf(path)) || reading.targets.includes(path);
-      const { problem } = reading;
-      if (problem !== undefined && !isRuleFile) return { rule: '', problem };
-      const relative = foldedBytes(rebasePath(path, folder, ROOT).slice(1));
-      const [rule] = list.matching(relative, kind, budget);
-      this.wasSlow = budget.steps < MAX_IGNORE_STEPS - SLOW_STEPS;
-      if (budget.steps <= 0) {
-        if (isRuleFile) return undefined;
-        const problem = l10n.t(
-          'The ignore rules in {0} take too long on it. Simplify them.',
-          folder,
-        );
-        return { rule: '', problem };
-      }
-      if (!rule) continue;
-      if (isException(rule.text)) return undefined;
-      return { rule: rule.text, file: joinPath(folder, rule.file), line: rule.line };
-    }
-    const name = foldedBytes(nameOf(path));
-    budget.steps = MAX_IGNORE_STEPS;
-    const [rule] = DEFAULTS.matching(name, kind, budget);
-    const [swap] = kind === 'file' ? SWAP_FILES.matching(name, kind, budget) : [];
-    const text = (rule ?? swap)?.text;
-    return text === undefined ? undefined : { rule: text };
+    const { hits, problem } = this.hitsOn(path, kind);
+    if (problem !== undefined) return { rule: '', problem };
+    if (hits.length === 0) return undefined;
+    const inForce = hits.find(({ rule }) => isLive(rule));
+    if (inForce && !isException(inForce.rule.text)) return sourceOf(inForce);
+    const holders = holdersAmong(hits);
+    const open = holders.find(
+      ({ rule }) => !(isLive(rule) ? inForce?.rule.declined?.includes(rule.text) : rule.kept),
+    );
+    const holder = open ?? holders[0];
+    if (!holder) return undefined;
+    const undoneBy = inForce && isLive(holder.rule) && sourceOf(inForce);
+    return {
+      ...sourceOf(holder),
+      lapsed: open ? 'waiting' : 'kept',
+      ...(undoneBy && { undoneBy }),
+    };
   }
+
+  /** For an item whose verdict says that its rule has lapsed. */
+  holdOn(path: string, kind: EntryKind): Hold {
+    const { hits } = this.hitsOn(path, kind);
+    return { holders: holdersAmong(hits), exception: hits.find(({ rule }) => isLive(rule)) };
+  }
+
+  /** The weightiest first. */
+  private hitsOn(path: string, kind: EntryKind): { hits: Hit[]; problem?: string } {
+    const budgets = fullBudgets();
+    const hits: Hit[] = [];
+    const { store } = this.book;
+    for (const folder of store.size + this.problems.size > 0 ? lineageOf(parentOf(path)) : []) {
+      const history = store.get(folder);
+      const relative = history ? rebasePath(path, folder, ROOT).slice(1) : '';
+      const rules = history ? this.matcherOf(history).matching(relative, kind, budgets) : [];
+      const problem = budgets.live.steps > 0 ? this.problems.get(folder) : tooSlow(folder);
+      if (problem !== undefined) {
+        // Rule files go on syncing, so that a bad one can be mended from elsewhere.
+        const isRuleFile = this.fileNames.includes(nameOf(path)) || history?.targets.includes(path);
+        this.wasSlow = true;
+        if (!isRuleFile) return { hits, problem };
+      }
+      if (budgets.live.steps > 0) for (const rule of rules) hits.push({ rule, folder });
+      else budgets.live.steps = MAX_IGNORE_STEPS;
+    }
+    this.wasSlow =
+      Math.min(budgets.live.steps, budgets.dropped.steps) < MAX_IGNORE_STEPS - SLOW_STEPS;
+    for (const rule of BUILT_IN.matching(nameOf(path), kind, fullBudgets())) {
+      hits.push({ rule, folder: ROOT });
+    }
+    return { hits };
+  }
+
+  private matcherOf(history: History): Matcher {
+    const matcher = this.matchers.get(history) ?? new Matcher(rulesOf(history, this.fileNames));
+    this.matchers.set(history, matcher);
+    return matcher;
+  }
+}
+
+function fullBudgets(): Budgets {
+  return { live: { steps: MAX_IGNORE_STEPS }, dropped: { steps: MAX_IGNORE_STEPS } };
+}
+
+function tooSlow(folder: string): string {
+  return l10n.t('The ignore rules in {0} take too long on it. Simplify them.', folder);
+}
+
+function sourceOf({ rule, folder }: Hit): RuleSource {
+  const { text, label = text, line } = rule;
+  const file = fileOf(rule, folder);
+  if (file === undefined) return { rule: label };
+  return isLive(rule) ? { rule: label, file, line } : { rule: label, file };
 }
