@@ -2,16 +2,25 @@ import pLimit from 'p-limit';
 import { l10n } from '../drive/l10n';
 import { parentOf, ROOT } from '../drive/paths';
 import { SyncEngine, type PassRequest } from './engine';
+import type { Lapse, LapseChoice } from './local/ignore/verdict';
 import type { SyncOptions } from './options';
 import type { Parts } from './parts';
 import { needsTheUser, problemOf, type Problem } from './problems';
 import { recoverFile, settleConflict } from './remedies';
 import { Recovery } from './state/recovery';
+import type { PairSettings } from './state/settings';
 import type { Activity, ConflictChoice, RecoveryCopy, SyncPhase, SyncStatus } from './status';
 import { waitingIn, type Waiting } from './waiting';
 
 const MAX_ACTIVITY = 200;
-const NOTHING_KNOWN = { skipped: [], excluded: [], conflicts: [], held: { local: [], remote: [] } };
+const NOTHING_KNOWN = {
+  skipped: [],
+  excluded: [],
+  exclusions: [],
+  lapsed: [],
+  conflicts: [],
+  held: { local: [], remote: [] },
+};
 
 export type FileState = 'synced' | 'waiting' | 'excluded' | 'unknown';
 
@@ -40,7 +49,12 @@ export class FolderSync {
   get status(): SyncStatus {
     const report = this.engine?.report ?? { ...NOTHING_KNOWN, ...this.waiting };
     const { skipped, conflicts, held } = report;
-    const open = skipped.length + conflicts.length + held.local.length + held.remote.length;
+    const open =
+      skipped.length +
+      conflicts.length +
+      held.local.length +
+      held.remote.length +
+      report.lapsed.length;
     const { lastSync, watchProblem } = this;
     const problem = this.problem ?? (this.isOffline ? this.offlineProblem() : undefined);
     const activity = this.activity.slice(-MAX_ACTIVITY).reverse();
@@ -111,8 +125,8 @@ export class FolderSync {
    * Writes the pair into the folder and locks it, without a request. Every other call takes a folder
    * without its pair for a missing disk, and fails with `rootMissing`.
    */
-  pair(): Promise<void> {
-    return this.withEngine(() => Promise.resolve(), true);
+  pair(changes: PairSettings = {}): Promise<void> {
+    return this.withEngine(() => Promise.resolve(), changes);
   }
 
   open(): Promise<void> {
@@ -148,6 +162,11 @@ export class FolderSync {
   /** Takes effect in the next pass, of any process. `shown` is the list that the user decided on. */
   decideHeld(choice: 'delete' | 'restore', shown: SyncStatus['held']): Promise<void> {
     return this.withEngine((engine) => engine.decideHeld(choice, shown));
+  }
+
+  /** Takes effect in the next pass, of any process. `shown` are the items that the user decided on. */
+  decideLapsed(choice: LapseChoice, shown: readonly Lapse[]): Promise<void> {
+    return this.withEngine((engine) => engine.decideLapsed(choice, shown));
   }
 
   /** `copy` names the conflict. The version that loses stays recoverable. */
@@ -197,11 +216,13 @@ export class FolderSync {
 
   private withEngine<Result>(
     use: (engine: SyncEngine) => Promise<Result>,
-    mayPair = false,
+    pairWith?: PairSettings,
   ): Promise<Result> {
     return this.oneAtATime(async () => {
       try {
-        return await use((this.engine ??= await this.openEngine(mayPair)));
+        // Settings that cannot be read are reported by opening the folder again.
+        if (await this.engine?.isOutdated().catch(() => true)) await this.closeEngine();
+        return await use((this.engine ??= await this.openEngine(pairWith)));
       } catch (error) {
         // The lock is lost, and the state in memory is out of date.
         if (problemOf(error).kind === 'busy') await this.closeEngine();
@@ -212,9 +233,9 @@ export class FolderSync {
     });
   }
 
-  private async openEngine(mayPair: boolean): Promise<SyncEngine> {
+  private async openEngine(pairWith: PairSettings | undefined): Promise<SyncEngine> {
     try {
-      const engine = await SyncEngine.open(this.options, mayPair, {
+      const engine = await SyncEngine.open(this.options, pairWith, {
         tell: (kind, path, detail) => this.record({ kind, path, detail, time: Date.now() }),
         onProgress: () => {
           this.isSyncing = true;
