@@ -143,9 +143,14 @@ export class View {
     const nodes = [];
     for (const twins of browser.fileIndex(place.folder).groups()) {
       const node = choose(
-        twins.filter((file) => mayRead(user, file) && !subfolders.sameCase(file.name)),
+        twins.filter(
+          (file) =>
+            mayRead(user, file) &&
+            !subfolders.sameCase(file.name) &&
+            this.shows(place.path, file.name),
+        ),
       );
-      if (node && this.shows(place.path, node.name)) nodes.push(node);
+      if (node) nodes.push(node);
     }
     const files = nodes.map(serverFile);
     return this.hasMeta ? [...files, this.metaFile(place.folder, nodes)] : files;
