@@ -12,6 +12,7 @@ import { oxStandIn } from '../sync/servers/ox';
 import { until, World } from '../sync/support/world';
 import type { LiveAccount } from './account';
 import { startControl } from './control';
+import { deletionRace } from './deletionRace';
 import { startFront } from './front';
 
 /** These need rights, names or a quota that no user can give to a folder of their own. */
@@ -89,6 +90,7 @@ export function oxSync(scratch: Scratch, live: LiveAccount) {
       this.tests = this.tests.filter(({ title }) => !HAZARDS_LEFT_OUT.includes(parseInt(title)));
     });
     twoDevices(world, { hasDrive });
+    if (hasDrive) deletionRace(world);
     if (secondUser) twoUsers(world, () => ({ apiUrl, ...secondUser }), { hasDrive });
     histories(world, live.histories);
 

@@ -1,5 +1,5 @@
 import type { EntryKind } from '../../../drive/entry';
-import { DriveError } from '../../../drive/errors';
+import { affectsWholeAccount, DriveError, isDriveError } from '../../../drive/errors';
 import { l10n } from '../../../drive/l10n';
 import type { Failure } from '../../../drive/reconciler';
 import { toDriveError, unreadable } from '../errors';
@@ -41,4 +41,12 @@ export function unsettled(path: string): DriveError {
     'protocol',
     l10n.t('{0} does not settle: the drive keeps disagreeing on it.', path),
   );
+}
+
+/** For a step that the pass can do without. */
+export function tolerate<Result>(work: Promise<Result>): Promise<Result | undefined> {
+  return work.catch((error: unknown) => {
+    if (!isDriveError(error) || affectsWholeAccount(error)) throw error;
+    return undefined;
+  });
 }

@@ -54,7 +54,7 @@ export class Rounds {
       locks.find(root, files, options),
     );
     this.moves = new RemoteMoves(api, this.requests, options);
-    this.lateFiles = new LateFiles(api, this.requests, context.root, options);
+    this.lateFiles = new LateFiles(api, this.requests, context, options);
   }
 
   async *run(rhythm: Rhythm): AsyncGenerator<Action[]> {
@@ -76,7 +76,7 @@ export class Rounds {
       if (!lists) {
         idle ??= trees.excluded.length > leftOut ? rhythm.idleRequests() : 0;
         if (idle-- > 0) continue;
-        return;
+        return this.lateFiles.finishPass();
       }
       // A cut answer deals with only some of them: while they get fewer, none is stuck.
       const { released } = lists;
@@ -117,13 +117,16 @@ export class Rounds {
       yield await findRefusedFolders(this.requests, changes, trees.excluded);
       return true;
     }
-    const late = await this.lateFiles.rescue(
-      deletedBy(answer, lists),
-      this.hidden.ids,
-      trees.synced,
+    const { synced } = trees;
+    const notices = await this.lateFiles.rescue(deletedBy(answer, lists), this.hidden.ids, synced);
+    if (notices.length > 0) yield notices;
+    const removed = answer.flatMap(
+      ({ action, version }) => (action === 'remove' && version?.path.normalize()) || [],
     );
-    const revised = await this.moves.revise(answer, lists, trees);
-    if (late.length > 0 || revised) yield [...late, ...(revised ?? [])];
+    const reclaimed = await this.lateFiles.reclaim(removed, synced);
+    const revised =
+      reclaimed.length > 0 ? reclaimed : await this.moves.revise(answer, lists, trees);
+    if (revised) yield revised;
     const { isQuiet, hasFiles } = revised
       ? { isQuiet: false, hasFiles: false }
       : yield* this.follow(answer, lists, trees);
@@ -179,7 +182,10 @@ export class Rounds {
       const finding = this.hidden.find([...arrived, ...arrived.map(parentOf)]);
       // It runs beside the transfers, and is not awaited if they fail.
       finding.catch(() => undefined);
-      yield* this.files.run(toSync, this.look());
+      for await (const batch of this.files.run(toSync, this.look())) {
+        this.lateFiles.noteUploads(batch);
+        yield batch;
+      }
       const hidden = await finding;
       if (hidden.length > 0) yield hidden;
     }
