@@ -24,13 +24,15 @@ export function silence(host: string): DriveError {
   return offline(l10n.t('{0} does not answer. Check your connection.', host), 'SILENT');
 }
 
+export function proxyWantsPassword(): DriveError {
+  const message = l10n.t('The proxy wants a user name and a password. Check the proxy settings.');
+  return offline(message, 'PROXY');
+}
+
 export function proxyRefusal(status: number, host: string): DriveError {
-  return offline(
-    status === 407
-      ? l10n.t('The proxy wants a user name and a password. Check the proxy settings.')
-      : l10n.t('The proxy refused the connection to {0} (HTTP {1}).', host, status),
-    'PROXY',
-  );
+  if (status === 407) return proxyWantsPassword();
+  const message = l10n.t('The proxy refused the connection to {0} (HTTP {1}).', host, status);
+  return offline(message, 'PROXY');
 }
 
 /** Words a transport's error. Its own text is left out, because it can quote the URL. */

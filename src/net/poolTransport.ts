@@ -11,6 +11,7 @@ import { onHandleShortage } from '../drive/handles';
 import type { NetworkOptions } from '../drive/service';
 import { proxyFor } from './proxy';
 import { type Channel, type ChannelReply, SignedInPool } from './signedInPool';
+import { socksConnector } from './socks';
 import type { Transport, WireReply, WireRequest } from './transport';
 
 Object.assign(Dispatcher.prototype, methods);
@@ -98,6 +99,10 @@ export class PoolTransport implements Transport {
     const proxy = proxyFor(url, this.network);
     const tls = await this.tlsFor(url);
     if (!proxy) return factory(url.origin, { ...TIMES, connect: tls });
+    if (proxy.protocol.startsWith('socks')) {
+      const connect = socksConnector(proxy, url, { ...tls, maxCachedSessions: 0 });
+      return factory(url.origin, { ...TIMES, connect });
+    }
 
     return new ProxyAgent({
       ...TIMES,

@@ -27,7 +27,7 @@ export function proxyFor(
   if (exceptions.some((rule) => covers(rule.trim().toLowerCase(), url))) return undefined;
 
   const address = proxy.includes('://') ? proxy.trim() : `http://${proxy.trim()}`;
-  if (!/^(https?|socks5?):/i.test(address) || !URL.canParse(address)) {
+  if (!/^(https?|socks|socks5h?|socks4a?):/i.test(address) || !URL.canParse(address)) {
     // The address is not quoted: it may hold a password.
     throw new DriveError(
       'offline',

@@ -14,3 +14,12 @@ declare module 'undici/lib/api/index.js' {
 declare module 'undici/lib/core/connect.js' {
   export { buildConnector as default } from 'undici';
 }
+declare module 'undici/lib/core/socks5-client.js' {
+  import { EventEmitter } from 'node:events';
+  import type { Socket } from 'node:net';
+  export class Socks5Client extends EventEmitter {
+    constructor(socket: Socket, credentials: { username?: string; password?: string });
+    handshake(): void;
+    connect(host: string, port: number): void;
+  }
+}

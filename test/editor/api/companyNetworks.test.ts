@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { connect, type AddressInfo, type Socket } from 'node:net';
 import * as vscode from 'vscode';
 import type { OxServer } from '../../../src/demo';
+import { startSocksProxy } from '../../unit/net/socksProxy';
 import { fs } from '../drives/account';
 import { certificateFor } from '../drives/certificate';
 import { useSignIns } from '../drives/signIns';
@@ -97,6 +98,15 @@ describe('a company network', () => {
     await assert.rejects(use(server, at(server)), /proxy wants a user name/);
     await configure('http.proxy', `http://ada:p%40ss@${address}`);
     await use(server, at(server));
+  });
+
+  it('goes through a SOCKS proxy in http.proxy', async () => {
+    const server = await serve({ tls: own.tls });
+    const proxy = await startSocksProxy(server.port, 'ada:secret');
+    later(proxy.close);
+    await configure('http.proxy', `socks5://ada:secret@${proxy.address}`);
+    await use(server, at(server));
+    assert.ok(proxy.targets.includes(at(server).url));
   });
 
   it('goes through the proxy of HTTPS_PROXY', async () => {

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { proxyFor } from '../../../src/net/proxy';
 import { certificateFor, useLoopback } from './servers';
+import { startSocksProxy } from './socksProxy';
 
 const CREDENTIALS = `Basic ${Buffer.from('me:p@ss').toString('base64')}`;
 const hello: http.RequestListener = (_, response) => response.end('hello');
@@ -77,6 +78,51 @@ describe('company networks', () => {
       await assert.rejects(get(), { kind: 'offline', message: /^The proxy wants a user name/ });
       assert.doesNotMatch(lines.join(), /hush/);
     }
+  });
+
+  describe('a SOCKS proxy', () => {
+    const noProxy = ['other.example.com'];
+
+    async function socksTo(port: number, credentials?: string) {
+      const proxy = await startSocksProxy(port, credentials);
+      defer(proxy.close);
+      return proxy;
+    }
+
+    for (const scheme of ['socks', 'socks5', 'socks5h', 'socks4a']) {
+      it(`carries TLS and plain HTTP, and looks the name up itself: ${scheme}`, async () => {
+        for (const tls of [ofServer, undefined]) {
+          const { address, targets } = await socksTo((await serve(hello, tls)).port);
+          const network = { proxy: `${scheme}://${address}`, noProxy, ca: ofServer.cert };
+          const { get } = connect(`http${tls ? 's' : ''}://drive.example.com`, network);
+          assert.equal(String((await get()).body), 'hello');
+          assert.deepEqual(targets, [`drive.example.com:${tls ? 443 : 80}`]);
+          await assert.rejects(connect('http://blocked.example.com', network).get(), {
+            message: /^The proxy refused the connection to blocked.example.com/,
+          });
+        }
+      });
+    }
+
+    it('takes credentials, and leaves certificates checked', async () => {
+      const { address } = await socksTo((await serve(hello, ofServer)).port, 'me:p@ss');
+      const get = (login: string, host = 'drive') => {
+        const network = { proxy: `socks5://${login}${address}`, noProxy, ca: ofServer.cert };
+        return connect(`https://${host}.example.com`, network).get();
+      };
+      assert.equal((await get('me:p%40ss@')).status, 200);
+      for (const login of ['', 'me:hush@']) await assert.rejects(get(login), /wants a user name/);
+      await assert.rejects(get('me:p%40ss@', 'wrong'), /issued for another name/);
+    });
+
+    it('is named when it is not there, or is none', async () => {
+      const { port, stop } = await serve(hello);
+      const network = { proxy: `socks5://me:hush@127.0.0.1:${port}`, noProxy };
+      const message = `No SOCKS proxy answers at 127.0.0.1:${port}. Check the proxy settings.`;
+      await assert.rejects(connect('http://drive.example.com', network).get(), { message });
+      stop();
+      await assert.rejects(connect('http://drive.example.com', network).get(), { message });
+    });
   });
 
   it('refuses an unknown certificate, and one for another name, before it sends anything', async () => {
