@@ -68,7 +68,11 @@ describeBothProfiles('the OX protocol', (world) => {
     const a = await world.synced({ f: 'old' });
     a.write('f', 'mine');
     world.remote.write('f', 'theirs');
-    world.relay.judge = (request) => (isAction('upload', 'download')(request) ? 'drop' : undefined);
+    let isDead = false;
+    world.relay.judge = (request) => {
+      isDead ||= isAction('upload', 'download')(request);
+      return isDead ? 'drop' : undefined;
+    };
     await assert.rejects(a.sync(), { kind: 'offline' });
     world.relay.judge = undefined;
     await a.restart();

@@ -114,8 +114,12 @@ describe('transfers', () => {
     const content = Buffer.alloc(2 * 1024 ** 2, 'content');
     world.remote.write('big', content);
     const a = await world.device();
-    world.relay.judge = (request) =>
-      isAction('download')(request) ? { cutReplyAfter: 500_000 } : undefined;
+    let isDead = false;
+    world.relay.judge = (request) => {
+      if (isDead) return 'drop';
+      isDead = isAction('download')(request);
+      return isDead ? { cutReplyAfter: 500_000 } : undefined;
+    };
     await assert.rejects(a.sync(), { kind: 'offline' });
     world.relay.judge = undefined;
     const [part] = fs.readdirSync(a.at('.drive/tmp'));

@@ -17,6 +17,7 @@ import { acknowledge } from './acknowledge';
 import { admit } from './admission';
 import { Downloader } from './download';
 import { Edits } from './edits';
+import { TransferRetries } from './transferRetries';
 import { runTransfers, type Transfer } from './transfers';
 import { upload } from './upload';
 
@@ -46,13 +47,16 @@ export class Applier {
   private aftermath: Aftermath = { rescan: new Set(), rehash: [] };
   private overQuota: { size: number; error: unknown } | undefined;
   private lastCommit = performance.now();
+  private readonly retries: TransferRetries;
 
   constructor(
     private readonly parts: Parts,
     private readonly remote: Remote,
     private readonly meter: ProgressMeter,
     private readonly options: CallOptions,
-  ) {}
+  ) {
+    this.retries = new TransferRetries(() => remote.drive.list(remote.root, options), meter);
+  }
 
   async apply(actions: readonly Action[]): Promise<Aftermath> {
     this.aftermath = { rescan: new Set(), rehash: [] };
@@ -179,7 +183,8 @@ export class Applier {
     const run = async (action: Transfer, bytes?: Uint8Array): Promise<void> => {
       const direction = action.action === 'upload' ? 'up' : 'down';
       const finish = meter.start(action.path, direction, sizeOf(action));
-      await this.contain(action, () => move(action, bytes)).finally(finish);
+      const persist = (): Promise<void> => this.retries.run(action, () => move(action, bytes));
+      await this.contain(action, persist).finally(finish);
       if (performance.now() - this.lastCommit < COMMIT_INTERVAL_MS) return;
       this.lastCommit = performance.now();
       await parts.state.commit();

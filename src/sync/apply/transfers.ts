@@ -1,6 +1,6 @@
 import type { CallOptions } from '../../drive/calls';
 import type { Drive } from '../../drive/drive';
-import { affectsWholeAccount } from '../../drive/errors';
+import { affectsWholeAccount, failedInTransit } from '../../drive/errors';
 import { countFreeHandles } from '../../drive/handles';
 import { pace } from '../../drive/pace';
 import { parentOf, rebasePath, ROOT } from '../../drive/paths';
@@ -121,6 +121,7 @@ async function* inBulk(
     yield* drive.bulkRead.read(wanted, known, options);
   } catch (error) {
     // Whatever did not come is fetched one by one.
-    if (affectsWholeAccount(error) || options.signal?.aborted) throw error;
+    if ((affectsWholeAccount(error) && !failedInTransit(error)) || options.signal?.aborted)
+      throw error;
   }
 }
