@@ -1,10 +1,11 @@
 import * as v from 'valibot';
 import type { CallOptions } from '../../drive/calls';
 import type { Entry } from '../../drive/entry';
-import { DriveError } from '../../drive/errors';
+import { DriveError, isDriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import { nameKey } from '../../drive/names';
 import { isWithin, nameOf, parentOf } from '../../drive/paths';
+import { sleep } from '../../net';
 import { changed, notFound, taken } from '../shared/errors';
 import type { OxApi } from './api';
 import { fileEntry, folderEntry, revisionOf } from './entries';
@@ -16,6 +17,9 @@ import { checkName } from './names';
 import type { FileRow } from './rows';
 import { ATTEMPTS, savedFile } from './saving';
 
+/** The server's cache of folders can miss a new one for a moment. */
+const CACHE_LAG_MS = 500;
+
 export async function makeFolder(api: OxApi, path: string, options?: CallOptions): Promise<Entry> {
   checkNotPlace(path);
   checkName(path, 'folder');
@@ -26,7 +30,12 @@ export async function makeFolder(api: OxApi, path: string, options?: CallOptions
   const id = await withFolders(api, options, (folders) => folders.create(listing.folder, path));
   if (id !== undefined) api.folders.add(listing.folder.id, name, id);
   api.announce([parentOf(path)]);
-  return folderEntry(await api.folders.locate(path, options));
+  const made = await api.folders.locate(path, options).catch(async (error: unknown) => {
+    if (!isDriveError(error, 'notFound')) throw error;
+    await sleep(CACHE_LAG_MS * api.wire.http.timeScale, options?.signal);
+    return api.folders.locate(path, options);
+  });
+  return folderEntry(made);
 }
 
 export async function move(

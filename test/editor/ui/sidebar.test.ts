@@ -429,4 +429,24 @@ describe('the sidebar', function () {
     await editor.screenshot('sidebar-locked');
     assert.equal(await editor.text(), 'taken');
   });
+
+  it('shows standard folders by their translated names, and keeps their paths', async () => {
+    const german = await startOxServer({ empty: true, standardFolders: true, language: 'de_DE' });
+    try {
+      german.files.write('/Music/Lied.txt', 'la');
+      const id = await editor.evaluate(
+        ({ commands }, url) =>
+          commands.executeCommand('oxdrive.addAccount', { url, user: 'demo', password: 'demo' }),
+        german.url,
+      );
+      await editor.fire('oxdrive.reveal', `oxdrive://${id}/Music/Lied.txt`);
+      await shows('Drives', 'Musik', 'Lied.txt');
+      await editor.fire('oxdrive.openFolder');
+      await editor.pick(new RegExp(`${id}$`));
+      await editor.pick(/Musik/);
+      await eventually(async () => /This Folder ?\/Music/.test((await editor.picks())[0]));
+    } finally {
+      await german.close();
+    }
+  });
 });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { outcomeOf } from '../../../src/services/ox/replies';
+import { WITH_APP_PASSWORD } from '../../contract/oxBackend';
 import { type Message, save, textOf, useOx } from './setup';
 
 const isUpdate = (url: URL) => url.searchParams.get('action') === 'update';
@@ -105,6 +106,20 @@ describe("OX as the server's source has it", () => {
       );
     };
     assert.equal((await drive.people.suggest('ann'))[0].name, 'Ann Archer');
+  });
+
+  it('makes a folder that the next listing still misses', async () => {
+    const { server, drive, relay } = await startBehindRelay(WITH_APP_PASSWORD);
+    let hasLagged = false;
+    relay.meddle = async ({ headers }, pass) => {
+      delete headers['accept-encoding'];
+      const reply = await pass();
+      if (hasLagged || !reply.body.includes('"name":"new"')) return reply;
+      hasLagged = true;
+      return rewritten(reply, (_, value) => (value?.[0]?.name === 'new' ? [] : value));
+    };
+    assert.equal((await drive.makeFolder('/new')).id, server.files.stat('/new').id);
+    assert.ok(hasLagged);
   });
 
   it('knows the kind of a refusal', () => {
