@@ -74,6 +74,7 @@ export function controlOf(world: World, port: number, close: () => Promise<void>
       world.requestLimiter.clear();
       world.loginLimiter.clear();
       world.histories.clear();
+      world.wrongCopies.clear();
       world.requests.length = 0;
       world.outbox.length = 0;
       if (!spoolIsShared) world.spool.clear();

@@ -64,6 +64,7 @@ const catalogue = {
   'FLD-0010': ['PERMISSION_DENIED', 'You are no administrator of the folder "%s"'],
   'FLD-0011': ['PERMISSION_DENIED', 'The standard folder "%s" keeps its name'],
   'FLD-0021': ['PERMISSION_DENIED', 'The standard folder "%s" keeps its place'],
+  'FLD-0028': ['PERMISSION_DENIED', 'The folder "%s" cannot be its own parent'],
   'FLD-0029': ['PERMISSION_DENIED', 'You may not delete all that is in "%s"'],
   'FLD-0038': ['ERROR', 'The database refused a second "%s"'],
   'FLD-0045': ['ERROR', 'The folder "%s" cannot move into itself'],

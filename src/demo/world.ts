@@ -63,6 +63,8 @@ export class World {
   readonly store = new Store(this.now, (change) => this.listeners.announce(change));
   /** By root: how many uploads have run into the creation of its `/.drive`. */
   readonly temporaryRaces = new Map<string, number>();
+  /** Copies that got other bytes than were asked for, by the checksum that they are filed under. */
+  readonly wrongCopies = new Map<string, { number: number; sequence: number }>();
   /** How many sync calls are running, by user and kind. */
   readonly runningSyncs = new Map<string, number>();
   readonly sessions = new Sessions(this.now);

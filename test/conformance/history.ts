@@ -23,8 +23,13 @@ export interface History {
 }
 
 /** Plays a history in a new folder, and returns what was said. */
-export async function transcribe(site: Site, history: History, seed: number): Promise<Exchange[]> {
-  const name = `${history.name}-${seed}`;
+export async function transcribe(
+  site: Site,
+  history: History,
+  seed: number,
+  attempt = 1,
+): Promise<Exchange[]> {
+  const name = `${history.name}-${seed}-${attempt}`;
   const root = await site.addRoot(name);
   const transcript: Exchange[] = [];
   const normaliser = new Normaliser(site);
@@ -32,7 +37,7 @@ export async function transcribe(site: Site, history: History, seed: number): Pr
   try {
     await history.play({
       site,
-      dice: new Dice(name),
+      dice: new Dice(`${history.name}-${seed}`),
       owner: actor('owner', site.owner.account),
       partner: actor('partner', site.partner?.account),
       app: actor('app', site.app),

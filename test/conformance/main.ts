@@ -22,12 +22,12 @@ function readAddress({ env } = process): Address {
   };
 }
 
-function report({ history, seed, differences }: Outcome, isFull: boolean): void {
+function report({ history, seed, differences, isTransient }: Outcome, isFull: boolean): void {
   if (differences.length === 0) return;
   const show = (value: unknown) =>
     (JSON.stringify(value) ?? 'nothing').slice(0, isFull ? Infinity : 500);
   console.log(
-    `\n${history}: ${differences.length} differ. Replay: --only ${history} --seed ${seed} --seeds 1`,
+    `\n${history}: ${differences.length} differ${isTransient ? ', but not when played again' : ''}. Replay: --only ${history} --seed ${seed} --seeds 1`,
   );
   for (const { step, request, places } of differences) {
     console.log(`  step ${step}: ${show(request)}`);
@@ -63,10 +63,13 @@ async function main(): Promise<void> {
     onOutcome: (outcome) => report(outcome, values.full),
   });
   const requests = outcomes.reduce((sum, outcome) => sum + outcome.requests, 0);
-  const differing = outcomes.flatMap(({ differences }) => differences).length;
+  const differing = outcomes.flatMap(({ differences, isTransient }) =>
+    isTransient ? [] : differences,
+  ).length;
+  const transient = outcomes.filter(({ isTransient }) => isTransient).length;
   const seconds = Math.round((Date.now() - start) / 1000);
   console.log(
-    `\n${outcomes.length} histories, ${requests} requests, ${differing} differences, ${seconds} s`,
+    `\n${outcomes.length} histories, ${requests} requests, ${differing} differences, ${transient} histories that differed only once, ${seconds} s`,
   );
   process.exitCode = differing > 0 || stop.signal.aborted ? 1 : 0;
 }

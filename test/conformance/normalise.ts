@@ -62,7 +62,13 @@ export class Normaliser {
     const entries = Object.entries(
       object instanceof FormData ? { json: JSON.parse(String(object.get('json'))) } : object,
     );
-    const kept = entries.filter(([key, value]) => value !== undefined && !unmodelled.has(key));
+    // A real server names its administrator as the last editor of a folder whose subfolders change.
+    // A file's title is not modelled apart from its name.
+    const isLeftOut = (key) =>
+      (key === 'title' && 'filename' in object) ||
+      unmodelled.has(key) ||
+      (key === 'modified_by' && 'own_rights' in object);
+    const kept = entries.filter(([key, value]) => value !== undefined && !isLeftOut(key));
     return Object.fromEntries(
       sortedBy(kept, ([key]) => key).map(([key, value]) => [key, this.apply(value, key)]),
     );

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type OxServer, type OxServerOptions, startOxServer } from '../../src/demo';
+import type { Exchange } from './actor';
 import { type Difference, compare } from './compare';
 import { type History, transcribe } from './history';
 import { type Address, Site } from './site';
@@ -9,6 +10,8 @@ export interface Outcome {
   seed: number;
   requests: number;
   differences: Difference[];
+  /** The differences did not show when the history was played again. */
+  isTransient: boolean;
 }
 
 export interface Options {
@@ -43,11 +46,20 @@ async function playAll(ours: Site, theirs: Site, options: Options): Promise<Outc
   for (const history of histories.filter(({ needs }) => !needs || theirs[needs])) {
     for (const seed of history.isSeeded ? seeds : [1]) {
       if (signal?.aborted) return outcomes;
-      const [standIn, server] = await Promise.all(
-        [ours, theirs].map((site) => transcribe(site, history, seed)),
-      );
+      const play = (attempt: number) =>
+        Promise.all([ours, theirs].map((site) => transcribe(site, history, seed, attempt)));
+      const [standIn, server] = await play(1);
       const differences = compare(standIn, server);
-      outcomes.push({ history: history.name, seed, requests: server.length, differences });
+      const isTransient =
+        differences.length > 0 &&
+        compare(...((await play(2)) as [Exchange[], Exchange[]])).length === 0;
+      outcomes.push({
+        history: history.name,
+        seed,
+        requests: server.length,
+        differences,
+        isTransient,
+      });
       onOutcome?.(outcomes.at(-1));
     }
   }

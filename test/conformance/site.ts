@@ -63,14 +63,23 @@ export class Site {
     await this.owner.account.data('folders', params, [this.scratchId]);
     await this.app?.signOut();
     for (const { account, homeId: root } of [this.owner, this.partner ?? []].flat()) {
-      const trash = await account.data('drive', { action: 'trashContents', root });
-      const ours = (items = []) =>
-        items.filter(({ origin }) => origin?.includes(this.scratchName)).map(({ name }) => name);
-      const names = { files: ours(trash.files), directories: ours(trash.directories) };
-      await account.data('drive', { action: 'deleteFromTrash', root }, names);
+      await clearTrash(account, root, this.scratchName);
       await account.signOut();
     }
   }
+}
+
+/** A real server can fail halfway through a long list, so this asks until nothing is left. */
+async function clearTrash(account: Account, root: string, scratchName: string): Promise<void> {
+  const ours = (items = []) =>
+    items.filter(({ origin }) => origin?.includes(scratchName)).map(({ name }) => name);
+  for (let attempt = 0; attempt < 10; attempt++) {
+    const trash = await account.data('drive', { action: 'trashContents', root });
+    const names = { files: ours(trash.files), directories: ours(trash.directories) };
+    if (names.files.length + names.directories.length === 0) return;
+    await account.send('drive', { action: 'deleteFromTrash', root }, names);
+  }
+  console.error(`Items from ${scratchName} are left in the trash.`);
 }
 
 async function mkdir({ account }: Person, parent: string, title: string): Promise<string> {

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { emptyMd5 } from '../store/blobs';
 import { compareText } from '../store/names';
 import { type FileNode, isInTrash } from '../store/nodes';
@@ -8,6 +7,7 @@ import { type Plan, groupBy, inActionOrder } from './plan';
 import type { ServerFile, View } from './view';
 
 type FilePlan = Plan<ServerFile, Job>;
+type SpareName = (name: string) => string;
 
 function acknowledge(version: FileStep['version'], { newVersion }: FileStep): FileStep {
   return { action: 'acknowledge', version, newVersion };
@@ -18,8 +18,8 @@ function sourceOf({ server }: FileStep): Job['source'] {
 }
 
 /** A swap goes through a spare name. Both files keep their history under the other's name. */
-function swap(a: FileStep, b: FileStep): Job[] {
-  const spare = { name: randomUUID(), checksum: a.version?.checksum ?? '' };
+function swap(a: FileStep, b: FileStep, spareName: SpareName): Job[] {
+  const spare = { name: spareName(a.version?.name ?? ''), checksum: a.version?.checksum ?? '' };
   const rename = { action: 'edit', isWork: true } as const;
   return [
     { ...rename, turn: 1, version: a.version, newVersion: spare, source: sourceOf(a) },
@@ -29,7 +29,7 @@ function swap(a: FileStep, b: FileStep): Job[] {
 }
 
 /** An upload of what was just deleted is a rename, and two that trade contents are a swap. */
-function clientRenames({ steps, work }: FilePlan): FilePlan {
+function clientRenames({ steps, work }: FilePlan, spareName: SpareName): FilePlan {
   const uploads = steps.filter(({ action }) => action === 'upload');
   const deletions = groupBy(
     steps.filter(({ cause }) => cause === 'clientDeleted'),
@@ -64,7 +64,7 @@ function clientRenames({ steps, work }: FilePlan): FilePlan {
     const partner = partners && partners.find((other) => !done.has(other));
     if (partner) {
       done.add(upload).add(partner);
-      added.work.push(...swap(upload, partner));
+      added.work.push(...swap(upload, partner, spareName));
       added.steps.push(acknowledge(version, upload), acknowledge(partner.version, partner));
     }
   }
@@ -110,6 +110,10 @@ function withoutUploads(
 
 /** Any readable file whose MD5 the storage knows. Of the trash, only the top level counts. */
 function findElsewhere({ call }: View, checksum: string): FileNode | undefined {
+  // Until it changes, a wrong copy passes for what it should have been, and so spreads.
+  const filed = call.world.wrongCopies.get(checksum);
+  const wrong = filed && call.store.files.get(filed.number);
+  if (wrong && wrong.sequence === filed.sequence && mayRead(call.user, wrong)) return wrong;
   let trashed;
   for (const file of call.store.withChecksum(checksum)) {
     if (file.current.appended || !mayRead(call.user, file)) continue;
@@ -160,9 +164,10 @@ export function optimizeFiles(
   table: Plan<ServerFile>,
   view: View,
   servers: ServerFile[],
+  spareName: SpareName,
 ): FilePlan {
   const jobs = table.work.map((step) => ({ ...step, source: sourceOf(step) }));
-  const renamed = serverRenames(clientRenames({ steps: table.steps, work: jobs }));
+  const renamed = serverRenames(clientRenames({ steps: table.steps, work: jobs }, spareName));
   const filled = withoutUploads(renamed, ({ cause, newVersion }) =>
     cause === 'clientNew' && newVersion?.checksum === emptyMd5 ? {} : undefined,
   );

@@ -42,6 +42,15 @@ export class FileTable {
     return [...steps, ...losers.flatMap((loser) => this.twin(loser))];
   }
 
+  /** A name that no list has, though one may have it in another case. */
+  readonly spareName = (name: string): string => {
+    const isUsed = (candidate: string): boolean =>
+      candidate === name || this.usedNames.has(candidate);
+    const spare = freeName(name, isUsed, this.view.call.params.device);
+    this.usedNames.add(spare);
+    return spare;
+  };
+
   private decide({ original, client, server }: Comparison<ServerFile>): FileStep[] {
     const clientChange = changeOf(original, client);
     const serverChange = changeOf(original, server);
@@ -132,12 +141,9 @@ export class FileTable {
     return errorStep(new OxError('DRV-0012', this.place.path), true, copyOf, version);
   }
 
-  /** Tells the client to give its file a conflict name, which may clash in all but case. */
+  /** Tells the client to give its file a conflict name. */
   private stepAside(client: Version): [FileStep, Version] {
-    const isUsed = (name: string): boolean => name === client.name || this.usedNames.has(name);
-    const name = freeName(client.name, isUsed, this.view.call.params.device);
-    this.usedNames.add(name);
-    const copy = { name, checksum: client.checksum };
+    const copy = { name: this.spareName(client.name), checksum: client.checksum };
     return [{ action: 'edit', version: client, newVersion: copy, acknowledge: false }, copy];
   }
 }

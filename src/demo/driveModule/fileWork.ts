@@ -109,7 +109,6 @@ export class FileWork {
       return void call.store.createFile(call, folder, fileNameIn(folder, name), upload);
     }
     const { node, parent } = source;
-    if (node.parent !== parent) throw new OxError('FILE_STORAGE-0026', node.number, parent.id);
     const temporary = temporaryFolder(view);
     const isParked = temporary && (parent === temporary || parent.parent === temporary);
     const existing = version && view.file(this.place, version.name);
@@ -119,13 +118,19 @@ export class FileWork {
     } else if (isParked) {
       call.store.move(call, node, folder, fileNameIn(folder, name));
     } else {
+      if (node.parent !== parent) throw new OxError('FILE_STORAGE-0026', node.number, parent.id);
       // The storage would alter the name, and the server then misses its own copy.
       if (name.length > longestName || folder.files.clashes(name))
         throw new OxError('DRV-0003', name);
       // Whatever the source holds by now, which need not be what the client asked for.
       const { content, mimeType, meta, comment } = node.current;
       requireRoom(call, folder, content.size, 1);
-      call.store.createFile(call, folder, name, { content, mimeType, meta, comment });
+      const copy = call.store.createFile(call, folder, name, { content, mimeType, meta, comment });
+      if (content.md5 === newVersion.checksum) return;
+      call.world.wrongCopies.set(newVersion.checksum, {
+        number: copy.number,
+        sequence: copy.sequence,
+      });
     }
   }
 

@@ -79,8 +79,7 @@ export const sharingActions: Actions = {
   },
   updateLink(call) {
     const { item, checksum } = targetOf(call);
-    const link = updateLink(call, item);
-    if (item.kind === 'file') link.includeSubfolders = false;
+    updateLink(call, item);
     return { data: { ...getLink(call, item).json, checksum: checksum() } };
   },
   deleteLink(call) {

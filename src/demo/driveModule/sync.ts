@@ -170,7 +170,7 @@ function syncFilesOf(
       return [stopStep(new OxError('DRV-0036', place.path))];
     }
     const table = new FileTable(view, place, mapVersions(known, clients, servers));
-    const { steps, work } = optimizeFiles(split(table.plan()), view, servers);
+    const { steps, work } = optimizeFiles(split(table.plan()), view, servers, table.spareName);
     if (attempt === 1) record(view, place.path, [...work, ...steps]);
     try {
       return (

@@ -113,7 +113,10 @@ export class View {
       if (folder.folders.clashes(name)) throw new OxError('DRV-0041', name);
       folder = call.store.createFolder(call, folder, name);
     }
-    return { path, folder };
+    // The server's first look at a path trims it. Later ones find a stored name that has the space.
+    const name = path.slice(path.lastIndexOf('/') + 1);
+    const spaced = name.startsWith(' ') ? folder.parent?.folders.exact(name) : undefined;
+    return { path, folder: spaced && maySee(call.user, spaced) ? spaced : folder };
   }
 
   /** Excluded directories too, because exclusions do not inherit. */

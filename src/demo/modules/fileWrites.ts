@@ -105,10 +105,10 @@ function share(
   return replacePermissions(call.world, call, file, { permissions, notification });
 }
 
-/** 8 tells the sequence number only after an update. */
 function timestampOf({ world, params }: Call, file: FileNode): number | undefined {
   if (!world.is8 || params.action === 'update') return file.sequence;
-  return params.action === 'copy' ? 0 : undefined;
+  if (params.action === 'copy') return 0;
+  return params.extendedResponse === 'true' ? undefined : file.sequence;
 }
 
 function saved(call: Call, file: FileNode, warnings: OxError[], action = 'none'): Envelope {
@@ -131,6 +131,8 @@ function create(call: Call, source?: FileNode): Envelope {
   requireCreatable(call, folder);
   checkName(name);
   const upload = uploadOf(call, changes, content);
+  upload.mimeType ??= source?.current.mimeType;
+  upload.comment ??= source?.current.comment;
   const [taken] = call.flag('try_add_version') ? folder.files.twins(name) : [];
   requireRoom(call, folder, content.size, taken ? 0 : 1);
   if (taken) {

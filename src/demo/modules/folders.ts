@@ -139,8 +139,10 @@ export function moveFolder(call: Call, folder: Folder, target: Folder, name: str
   if (!isAdmin(user, folder)) throw new OxError('FLD-0010', folder.name);
   if (folder.standard) throw new OxError(stays ? 'FLD-0011' : 'FLD-0021', folder.name);
   if (!stays && !mayCreateFolders(user, parent)) throw new OxError('FLD-0006', parent.name);
+  const free = nameIn(call, parent, name, folder);
+  if (parent === folder) throw new OxError('FLD-0028', folder.name);
   if (ancestry(parent).includes(folder)) throw new OxError('FLD-0045', folder.name);
-  call.store.move(call, folder, parent, nameIn(call, parent, name, folder));
+  call.store.move(call, folder, parent, free);
   if (!stays && call.world.is8) inheritPermissions(call.store, call, folder, parent);
 }
 
@@ -155,7 +157,7 @@ function share(call: Call, folder: Folder): OxError[] {
 function create(call: Call): Envelope {
   const parent = call.browser.folder(call.text('folder_id'));
   if (!mayCreateFolders(call.user, parent)) throw new OxError('FLD-0006', parent.name);
-  const name = nameIn(call, parent, changesOf(call).title ?? '');
+  const name = nameIn(call, parent, changesOf(call).title?.trim() ?? '');
   const folder = call.store.createFolder(call, parent, name);
   const warnings = share(call, folder);
   return { data: folder.id, timestamp: folder.sequence, warnings };
@@ -175,7 +177,7 @@ function update(call: Call): Envelope {
   const isStrict = call.world.is8 && !call.flag('ignoreWarnings');
   const error = new OxError('FLD-1038', folder.name);
   if (isStrict && warnings.length > 0) return { data: undefined, error, warnings };
-  moveFolder(call, folder, target ?? folder, title ?? folder.name);
+  moveFolder(call, folder, target ?? folder, title?.trim() ?? folder.name);
   warnings.push(...share(call, folder));
   // Any warning is reported as a failure, even though the change has been made.
   return {

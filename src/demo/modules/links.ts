@@ -67,7 +67,7 @@ export function updateLink(
   const { password, expiry_date: expiry, includeSubfolders } = call.body(changesSchema);
   if (password !== undefined) link.password = password || undefined;
   if (expiry !== undefined) link.expiry = expiry === null ? undefined : shift(expiry);
-  link.includeSubfolders = includeSubfolders ?? link.includeSubfolders;
+  link.includeSubfolders = item.kind === 'folder' && (includeSubfolders ?? link.includeSubfolders);
   call.store.touch(call, item);
   link.sequence = item.sequence;
   return link;

@@ -34,7 +34,12 @@ function entityJson(call: Call, item: Item, { entity, group }: Permission, shift
   const link = call.store.links.get(entity);
   if (link) return linkJson(call, item, link, shift);
   const guest = call.store.guests.get(entity);
-  return { type: 'guest', display_name: guest?.name, contact: { email1: guest?.email } };
+  const isNameless = call.world.is8 && guest?.name === guest?.email;
+  return {
+    type: 'guest',
+    display_name: isNameless ? undefined : guest?.name,
+    contact: { email1: guest?.email },
+  };
 }
 
 function inheritedLinks(call: Call, item: Item, shift: Shift): Entry[] {

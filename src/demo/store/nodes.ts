@@ -170,7 +170,8 @@ export function indexOf<T extends { name: string }>(items: Iterable<T>): NameInd
 
 /** A taken name is altered without a word. */
 export function fileNameIn(folder: Folder, name: string, self?: FileNode): string {
-  return numberedName(name, (candidate) => folder.files.clashes(candidate, self));
+  if (self?.parent === folder && foldCase(self.name) === foldCase(name)) return name;
+  return numberedName(name, (candidate) => folder.files.clashes(candidate));
 }
 
 export function fileId(file: FileNode, folder = file.parent): string {

@@ -31,7 +31,12 @@ function change(
   const path = dice.pick(pathsOf(tree));
   const parent = dice.pick(['', '', ...pathsOf(tree)]);
   const fresh = `${parent}${dice.oneIn(4) ? '/new' : ''}/${dice.pick(names)}`;
-  const isFree = !pathsOf(tree).some((each) => each.toLowerCase() === fresh.toLowerCase());
+  // A parent that exists in another case would make the two sides' trees part unnoticed.
+  const isFree = !pathsOf(tree).some(
+    (each) =>
+      each === fresh ||
+      (isWithin(fresh.toLowerCase(), each.toLowerCase()) && !isWithin(fresh, each)),
+  );
   const content = dice.oneIn(3) ? undefined : `${tag} ${dice.below(4)}`;
   const kind = path ? dice.pick(['add', 'add', 'move', 'move', 'case', 'edit', 'delete']) : 'add';
   if (kind === 'add' && isFree) {

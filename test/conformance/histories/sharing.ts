@@ -59,6 +59,24 @@ export const sharingHistories: History[] = [
     },
   },
   {
+    name: 'guests',
+    async play(stage) {
+      const { owner, tag } = stage;
+      // Without `notification` no mail is sent.
+      const guest = {
+        type: 'guest',
+        email_address: `${tag.toLowerCase()}@example.invalid`,
+        bits: roles.viewer,
+      };
+      const directory = await owner.directory('/');
+      await owner.drive('updateFolder', directory, {
+        folder: { permissions: [...permissions(stage), guest] },
+      });
+      await owner.folders('get', { id: owner.root });
+      await owner.drive('updateFolder', directory, { folder: { permissions: permissions(stage) } });
+    },
+  },
+  {
     name: 'invitations',
     needs: 'partner',
     async play(stage) {

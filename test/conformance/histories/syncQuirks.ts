@@ -14,7 +14,15 @@ export const syncQuirks: History[] = [
       const after = [version('conf', two), version('conf.old', one)];
       await owner.syncfiles('/', [version('conf', one), version('conf.new', two)], after);
       await owner.syncfiles('/', after, after);
+      await owner.syncfiles('/elsewhere', [], [version('again', one)]);
       await owner.syncfiles('/', [], [version('empty', '')]);
+      // The source of a copy goes to the trash in the same request.
+      for (const name of ['a', 'b']) await owner.upload('/gone', name, tag + name);
+      await owner.syncfiles(
+        '/gone',
+        [version('a', `${tag}a`), version('b', `${tag}b`)],
+        [version('b', `${tag}a`), version('c', `${tag}a`)],
+      );
       await owner.survey();
     },
   },
@@ -70,6 +78,20 @@ export const syncQuirks: History[] = [
       await owner.syncfiles('/', [], []);
       await owner.syncfolders([], []);
       await owner.syncfolders([empty('/')], [empty('/'), empty('/I.txt')]);
+      await owner.survey();
+    },
+  },
+  {
+    name: 'leadingSpace',
+    async play({ owner, tag }) {
+      await owner.upload('/d', 'f', tag);
+      await owner.drive('moveFolder', { ...(await owner.directory('/d')), newPath: '/ x' });
+      await owner.syncfolders([], []);
+      await owner.directory('/ x');
+      await owner.syncfiles('/ x', [], []);
+      await owner.directory('/ x');
+      await owner.drive('download', { path: '/ x', ...version('f', tag) });
+      await owner.upload('/ x', 'g', `${tag} g`);
       await owner.survey();
     },
   },

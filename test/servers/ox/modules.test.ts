@@ -25,7 +25,7 @@ describe('OX stand-in: files and folders', () => {
     const params = { id: created.data, timestamp: created.timestamp, plainJson: true };
     assert.equal((await files('update', params, form({}, '2'))).data, created.data);
     assert.equal((await files('update', params, form({}, '3'))).code, 'IFO-1302');
-    assert.deepEqual(ox.server.files.tree(), { a: '2' });
+    assert.deepEqual(ox.server.files.tree(), { blob: '2' }, 'named after the part');
     const tooLarge = form({}, Buffer.alloc(10 * 1024 ** 2 + 1));
     assert.equal((await files('update', params, tooLarge)).code, 'UPL-0005');
     ox.server.configure({ profile: 'api8' });
@@ -106,7 +106,7 @@ describe('OX stand-in: files and folders', () => {
     const batch = [mkdir, mkdir, { module: 'quota', action: 'filestore' }];
     const replies = await ox.client.call('multiple', undefined, { continue: true }, batch);
     const outcomes = replies.map(({ code, data }) => code ?? data);
-    assert.deepEqual(outcomes, [idOf('/d'), 'FLD-0012', { quota: -1, use: 0 }]);
+    assert.deepEqual(outcomes, [idOf('/d'), 'FLD-1014', { quota: -1, use: 0 }]);
     assert.equal(ox.server.requests.at(-1).calls.length, 3);
   });
 

@@ -111,13 +111,14 @@ describe('OX stand-in: where 8.19 surprises a sync client', () => {
     ox.client.enterShared({ 'a/': '', 'b/hidden/': '' }, 'admin');
     ann().share('/Shared/b/hidden', 'demo', 0);
     const [a, b] = [directory('/a'), directory('/b')];
-    assert.equal(await syncfolders([root, a, b], [root, a]), 'sync(/b,-) FLD-0074(-,/b)');
-    assert.equal(await syncfolders([root, a, b], [root]), 'FLD-0074');
+    assert.equal(await syncfolders([root, a, b], [root, a]), 'sync(/b,-) FLD-0029(-,/b)');
+    assert.equal(await syncfolders([root, a, b], [root]), 'FLD-0029');
   });
 
   it('fails for good on a conflict whose copy would have too long a name', async () => {
     const name = 'n'.repeat(255);
     fill(ox.server.files, { [name]: 'theirs', known: 'mine' });
+    assert.match(await syncfiles([], [file(name, 'mine')]), /ack\(-,n+ \(1\)\)$/);
     assert.equal(await syncfiles([], [file(name, 'mine')]), 'DRV-0003');
   });
 
@@ -137,6 +138,45 @@ describe('OX stand-in: where 8.19 surprises a sync client', () => {
     }
     const [plain, reset] = ['sync(/,-)', 'sync(/,-) reset'];
     assert.deepEqual(answers, [plain, plain, plain, reset, plain, plain, reset, '']);
+  });
+
+  it('keeps the cached checksum when a new subfolder hides a file', async () => {
+    ox.server.files.write('/a', '1');
+    const known = [directory('/', { a: '1' })];
+    assert.equal(await syncfolders(known, known), '');
+    ox.server.files.mkdir('/a');
+    assert.deepEqual(
+      [await syncfolders(known, known), await syncfiles([], [])],
+      ['sync(/a,-)', ''],
+    );
+  });
+
+  it('spreads a wrong copy to whoever asks for its checksum', async () => {
+    fill(ox.server.files, { a: 'old', b: 'new' });
+    await syncfiles([file('a', 'old'), file('b', 'new')], [file('a', 'new'), file('c', 'old')]);
+    assert.deepEqual(await ox.client.syncfiles([], [file('x', 'old')], { path: '/d' }), [
+      'ack(-,x)',
+    ]);
+    assert.equal(ox.server.files.readText('/d/x'), 'new');
+  });
+
+  it("gives a moved folder its new parent's permissions", async () => {
+    fill(ox.server.files, { 'a/sub/': '', 'b/': '' });
+    ox.server.files.share('/a', 'ann', 'viewer');
+    ox.server.files.share('/b', 'bob', 'viewer');
+    const [a, b] = ['/a', '/b'].map((path) => ox.server.files.stat(path).id);
+    const { code, warnings } = await ox.client.call(
+      'folders',
+      'update',
+      { id: a },
+      { folder_id: b },
+    );
+    assert.deepEqual([code, warnings.code], ['FLD-1038', 'FLD-1046']);
+    await ox.client.drive('moveFolder', { ...directory('/a'), newPath: '/b/a' });
+    assert.deepEqual(
+      ox.server.files.grants('/b/a/sub').map(({ name }) => name),
+      ['bob'],
+    );
   });
 
   it('takes along a file that is acknowledged during the deletion of its folder', async () => {

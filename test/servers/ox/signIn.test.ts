@@ -8,7 +8,7 @@ describe('OX stand-in: signing in', () => {
     ox.client.call('config/folder/infostore', undefined, {}, undefined, headers);
 
   it('binds a session to its cookie and User-Agent, for an idle hour', async () => {
-    assert.deepEqual(await home(), { data: 31 });
+    assert.deepEqual(await home(), { data: '31' });
     assert.equal((await home({ cookie: '' })).code, 'SES-0203');
     assert.equal((await home({ 'user-agent': 'other' })).code, 'SES-0203');
     ox.server.advanceClock(3_601_000);
@@ -39,7 +39,7 @@ describe('OX stand-in: signing in', () => {
     await step('startAuthentication', {});
     assert.equal((await step('finishAuthentication', { secret_code: 'x' })).code, 'MFA-0021');
     await step('finishAuthentication', { secret_code: ox.server.totpCode() });
-    assert.deepEqual(await home(), { data: 31 });
+    assert.deepEqual(await home(), { data: '31' });
   });
 
   it('takes only application passwords under single sign-on, within their scopes', async () => {
@@ -76,10 +76,10 @@ describe('OX stand-in: signing in', () => {
 
   it('refuses the request after the 1,500th for five minutes', async () => {
     ox.server.configure({ stockLimits: true });
-    for (let count = 0; count < 1500; count++) assert.equal((await home()).data, 31);
+    for (let count = 0; count < 1500; count++) assert.equal((await home()).data, '31');
     const { status, headers } = await ox.client.send('quota', 'filestore');
     assert.deepEqual([status, headers.get('retry-after')], [429, '300']);
     ox.server.advanceClock(300_000);
-    assert.equal((await home()).data, 31);
+    assert.equal((await home()).data, '31');
   });
 });
