@@ -192,6 +192,7 @@ export function twoDevices(world: World, { hasDrive = true } = {}) {
       ['is renamed, and edited at its top', project, 'q', 'q/f1'],
       ['has no subfolder, and is renamed and edited', manyFiles(5, 'p/'), 'q', 'q/f1'],
       ['has no direct files, and moves into a new folder', manyFiles(5, 'p/src/'), 'P2/p', 'keep'],
+      ['has no file yet, and is renamed', { 'p/': '' }, 'q', 'keep'],
       ['is renamed while edited here', project, 'q', 'keep', 'p/f2'],
       ['is renamed while edited here, further down', project, 'q', 'keep', 'p/src/f2'],
     ];

@@ -125,6 +125,10 @@ function pair(
     arrived.has(to) &&
     !aboveTargets.has(to) &&
     ![...lineageOf(to)].some((path) => targets.has(path));
+  const filled = new Set(
+    [...arrived].flatMap(([path, { size }]) => (size > 0 ? [...lineageOf(path)] : [])),
+  );
+  const empty = [...arrived.keys()].filter((path) => !filled.has(path)).slice(0, MAX_SAMPLES);
   for (const from of tops) {
     const all = [...synced.filesWithin(from)];
     const samples = all.filter((_, index) => index % Math.ceil(all.length / MAX_SAMPLES) === 0);
@@ -136,7 +140,8 @@ function pair(
         if (holder.endsWith(tail) && isFree(to)) votes.set(to, (votes.get(to) ?? 0) + 1);
       }
     }
-    const [to, count = 0] = [...votes].sort((a, b) => b[1] - a[1])[0] ?? [];
+    const best = [...votes].sort((a, b) => b[1] - a[1])[0] ?? [];
+    const [to, count = 0] = all.length > 0 ? best : [likeliestEmpty(from, empty.filter(isFree))];
     if (to === undefined || count * 2 < samples.length) {
       for (const child of synced.subfoldersOf(from)) tops.push(child);
       continue;
@@ -146,4 +151,11 @@ function pair(
     for (const path of lineageOf(to)) aboveTargets.add(path);
   }
   return moves;
+}
+
+/** Without any file to go by: the one empty new folder of that name, or else the one beside it. */
+function likeliestEmpty(from: string, candidates: readonly string[]): string | undefined {
+  return [nameOf, parentOf]
+    .map((partOf) => candidates.filter((path) => partOf(path) === partOf(from)))
+    .find((alike) => alike.length === 1)?.[0];
 }

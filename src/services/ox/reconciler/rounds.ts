@@ -170,10 +170,12 @@ export class Rounds {
     const asksAgain = answer.some(({ action, version }) => action === 'sync' && !version);
     const isNotice = (action: Action): boolean => action.action === 'error' && !action.quarantine;
     const isQuiet = !hasRenamed && !asksAgain && toSync.size === 0 && actions.every(isNotice);
-    if (isQuiet)
-      this.copies.confirm((folder) => !trees.excluded.some(({ path }) => path === folder));
-    else if (!hasRenamed && isWhole(answer))
+    if (isQuiet) {
+      const leftOut = new Set(trees.excluded.map(({ path }) => path));
+      this.copies.confirm((folder) => !leftOut.has(folder));
+    } else if (!hasRenamed && isWhole(answer)) {
       this.copies.confirm((folder) => lists.client.has(folder) && !toSync.has(folder));
+    }
     if (actions.length > 0) yield actions;
 
     if (toSync.size > 0) {
