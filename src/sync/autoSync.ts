@@ -96,7 +96,9 @@ export class AutoSync {
     let failure: { error: unknown } | undefined;
     try {
       await this.sync.open();
-      if (!run.signal.aborted) this.watch();
+      // After a stop, the pass would take the lock again and keep it.
+      run.signal.throwIfAborted();
+      this.watch();
       const hasAsked = await this.sync.pass({ ...request, ...extra });
       // A pass that only looked at the disk wrote nothing: the change was the editor's.
       this.asksDrive ||= this.hasOwnChange && !hasAsked;

@@ -68,6 +68,15 @@ describe('sync that runs by itself', () => {
     assert.deepEqual(requests.filter(isAction('syncfolders', 'syncfiles')), []);
   });
 
+  it('keeps no lock when it is stopped as it starts', async () => {
+    const a = await world.synced();
+    await start(a.engine).stop();
+    const next = new FolderSync(a.engine.options);
+    world.afterTest(() => next.release());
+    await next.pass();
+    assert.deepEqual([a.engine.parts, a.engine.status.problem], [undefined, undefined]);
+  });
+
   it('follows an ignore file that is itself ignored', async () => {
     const { a } = await watching({ '.oxdriveignore': '.*\nf', f: 'f' });
     a.write('.oxdriveignore', '.*');
