@@ -16,6 +16,7 @@ Syncs a local folder with a cloud drive, both ways. Later runs need only the fol
   --dry-run              Show what would happen, and change nothing
   --allow-mass-delete    Carry out deletions that would be held
   --restore-held         Bring back the files whose deletion is held
+  --forget-disk <path>   Go on without the disk that was mounted at this subfolder
   --gitignore            Also honour .gitignore files; --no-gitignore takes that back
   --ca <file>            Also trust the certificates in this PEM file
   --request-limit <n>    Requests in five minutes; 0 for no limit
@@ -41,6 +42,7 @@ export interface SyncCall {
   readonly dryRun: boolean;
   readonly allowMassDelete: boolean;
   readonly restoreHeld: boolean;
+  readonly forgetDisk?: string;
   readonly gitignore?: boolean;
   readonly ca?: string;
   readonly requestLimit?: number;
@@ -60,6 +62,7 @@ const options = {
   'dry-run': flag,
   'allow-mass-delete': flag,
   'restore-held': flag,
+  'forget-disk': text,
   gitignore: flag,
   'no-gitignore': flag,
   ca: text,
@@ -89,6 +92,7 @@ export function parseCall(args: string[]): SyncCall | 'help' | 'version' {
   for (const [a, b] of [
     ['watch', 'dry-run'],
     ['allow-mass-delete', 'restore-held'],
+    ['forget-disk', 'dry-run'],
     ['gitignore', 'no-gitignore'],
   ] as const) {
     if (values[a] && values[b]) throw new UsageError(`--${a} and --${b} do not go together.`);
@@ -104,6 +108,7 @@ export function parseCall(args: string[]): SyncCall | 'help' | 'version' {
     dryRun: values['dry-run'],
     allowMassDelete: values['allow-mass-delete'],
     restoreHeld: values['restore-held'],
+    forgetDisk: subfolderOf(nonBlank('forget-disk', values['forget-disk'])),
     gitignore: values['no-gitignore'] ? false : values.gitignore || undefined,
     ca: values.ca,
     requestLimit: limitOf(values['request-limit']),
@@ -135,6 +140,10 @@ function remoteOf(value: string | undefined): string | undefined {
     throw new UsageError(`--remote ${value} is a path on this computer. ${advice}`);
   }
   return normalizePath(path);
+}
+
+function subfolderOf(path: string | undefined): string | undefined {
+  return path && normalizePath(path.normalize('NFC'));
 }
 
 function answerOf(option: string): [string, string] {

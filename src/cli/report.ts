@@ -1,5 +1,6 @@
 import { formatBytes } from '../drive/format';
 import type { FolderSync } from '../sync/folderSync';
+import { missingDisks } from '../sync/mounts/missing';
 import type { Activity, Conflict, Preview, Progress, SyncStatus } from '../sync/status';
 import type { SyncCall } from './arguments';
 import { print, showProgress, warn } from './terminal';
@@ -70,6 +71,10 @@ export class Report {
     list(this.notices, ({ path, message }) => (path === '/' ? message : `${path}: ${message}`));
     list(this.conflicts, ({ path, copy }) => `Conflict: ${path}. Your version is ${copy}`);
     list(skipped, ({ path, reason }) => `Skipped: ${path}: ${reason}`);
+    list(
+      missingDisks(skipped),
+      (path) => `To fetch its files from the drive instead, run again with --forget-disk ${path}`,
+    );
     for (const [paths, where] of [
       [held.local, 'here'],
       [held.remote, 'on the drive'],

@@ -52,6 +52,7 @@ export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<
     await sync.pair({ ...settings, gitignore: call.gitignore, ca: settings.ca ?? '' });
     drive.warmUp?.();
     try {
+      if (call.forgetDisk) await sync.forgetDisk(call.forgetDisk);
       if (!call.watch) return await runOnce(sync, call, report, signal);
       auto = new AutoSync(sync);
       return await runWatching(auto, call, report, signal);

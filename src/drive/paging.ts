@@ -25,10 +25,7 @@ export class Paging {
     const last = JSON.stringify(page.slice(-1));
     if (!this.lastItems.has(last)) this.items += page.length;
     this.lastItems.add(last);
-    if (++this.pages > SPARE_PAGES + this.items / ITEMS_PER_PAGE) {
-      const message = l10n.t("{0}: the server's pages do not end. Try again later.", this.item);
-      throw new DriveError('protocol', message);
-    }
+    if (++this.pages > SPARE_PAGES + this.items / ITEMS_PER_PAGE) throw endlessPages(this.item);
     const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
     if (this.items * HEAP_BYTES_PER_ITEM > limit || used > FULL_HEAP * limit) {
       const message = l10n.t(
@@ -39,4 +36,9 @@ export class Paging {
       throw new DriveError('protocol', message);
     }
   }
+}
+
+export function endlessPages(item: string): DriveError {
+  const message = l10n.t("{0}: the server's pages do not end. Try again later.", item);
+  return new DriveError('protocol', message);
 }

@@ -177,7 +177,7 @@ export class AutoSync {
       return this.passIn(Math.min(QUIET_MS, latest - now));
     }
     if (this.asksDrive) return this.passIn(0);
-    const isCovered = this.watching?.unwatch && this.watching.watcher.problem === undefined;
+    const isCovered = this.watching?.unwatch && this.watching.watcher.seesAll;
     const fullScanIn = this.lastFullScan + this.scaled(isCovered ? FULL_SCAN_MS : POLL_MS) - now;
     const retryIn = (this.sync.parts?.setAside.nextRetry ?? Infinity) - now;
     this.passIn(Math.min(fullScanIn, retryIn), retryIn > fullScanIn);

@@ -176,6 +176,14 @@ export class FolderSync {
     );
   }
 
+  /** Stops waiting for the disks that were mounted at or below the folder. Deletes nothing. */
+  forgetDisk(folder: string): Promise<void> {
+    return this.withEngine(async ({ parts: { disks, state } }) => {
+      await disks.forgetMissing(folder);
+      await state.commit();
+    });
+  }
+
   /** Newest first. Needs no lock. */
   recoveryCopies(): Promise<RecoveryCopy[]> {
     return new Recovery(this.options.disk).list();

@@ -6,6 +6,7 @@ import { pace } from '../drive/pace';
 import { joinPath, nameOf, parentOf, ROOT, segmentsOf } from '../drive/paths';
 import { reasonOf } from './disk/disk';
 import type { LocalFolder } from './local/localFolder';
+import { missingDisks } from './mounts/missing';
 import { STATE_NAME } from './state/layout';
 
 /** Says in which folders something may have changed. Undefined: anywhere. */
@@ -17,6 +18,8 @@ export class Watcher {
   private readonly watchers = new Map<string, FSWatcher>();
   private readonly isRecursive: boolean;
   private isClosed = false;
+  private mountPoints: string[] = [];
+  private awaitsDisk = false;
 
   constructor(
     private readonly local: LocalFolder,
@@ -27,12 +30,18 @@ export class Watcher {
     this.isRecursive = platform === 'darwin' || platform === 'win32';
   }
 
+  /** No event tells that a disk has been mounted again. */
+  get seesAll(): boolean {
+    return this.problem === undefined && !this.awaitsDisk;
+  }
+
   /** Follows the folders of the last scan. A new watch is a hint: it has missed what came before. */
   async update(): Promise<void> {
     const { tree } = this.local;
     for (const folder of this.watchers.keys()) {
       if (folder !== ROOT && !tree.hasFolder(folder)) this.drop(folder);
     }
+    await this.followMounts();
     this.problem = undefined;
     for (const folder of this.isRecursive ? [ROOT] : tree.view.keys()) {
       if (this.watchers.has(folder)) continue;
@@ -44,6 +53,16 @@ export class Watcher {
   close(): void {
     this.isClosed = true;
     for (const folder of this.watchers.keys()) this.drop(folder);
+  }
+
+  /** A watch stays with the folder that a new disk has covered. */
+  private async followMounts(): Promise<void> {
+    const points = await this.local.disk.mountPoints().catch(() => this.mountPoints);
+    for (const point of points.filter((point) => !this.mountPoints.includes(point))) {
+      for (const folder of this.local.tree.foldersWithin(point.normalize('NFC'))) this.drop(folder);
+    }
+    this.mountPoints = points;
+    this.awaitsDisk = missingDisks(this.local.unknown()).length > 0;
   }
 
   private add(folder: string): void {

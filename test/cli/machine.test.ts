@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
+import { MISSING_DISK_LINE } from '../sync/support/missingDisk';
 import { isAction } from '../sync/support/ox';
 import { CLI, useCli } from './run';
 
-describe('oxdrive sync on a small machine', () => {
-  const { world, launch, run, account, folder, paired } = useCli();
+describe('oxdrive sync on a difficult machine', () => {
+  const { world, launch, run, account, folder, paired, sync } = useCli();
 
   it('refuses a dense reply under a heap of 512 MB', async () => {
     const a = await paired();
@@ -17,6 +18,21 @@ describe('oxdrive sync on a small machine', () => {
     });
     assert.equal(code, 1);
     assert.match(stderr, /too many parts to fit in memory/);
+  });
+
+  it('names a missing disk, and goes on without it when told to', async () => {
+    const a = await paired({ 'data/f': 'f' });
+    fs.appendFileSync(a.at('.drive/state'), MISSING_DISK_LINE);
+    a.remove('data/f');
+    const { code, stderr } = await run(['sync', a.root, '--allow-mass-delete']);
+    assert.equal(code, 3);
+    assert.match(stderr, /Skipped: \/data: A disk .* is missing.*\n.*--forget-disk \/data\n/);
+    assert.match(
+      (await run(['sync', a.root, '--forget-disk', 'typo'])).stderr,
+      /missing at \/typo/,
+    );
+    await sync(a, ['--forget-disk', 'data']);
+    assert.equal(a.read('data/f'), 'f');
   });
 
   // Windows has no such limit.

@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
+import { collect } from '../../src/drive/content';
 import { FolderSync } from '../../src/sync/folderSync';
 import { preview } from '../../src/sync/preview';
 import { oxStandIn } from './servers/ox';
 import { MemoryDisk, systemError, type Traits } from './support/memoryDisk';
+import { MISSING_DISK_LINE } from './support/missingDisk';
 import { carriesContent } from './support/ox';
 import { filesOf, World } from './support/world';
 
@@ -60,9 +62,10 @@ for (const standIn of [oxStandIn('OX'), oxStandIn('three-way', { capabilities: [
 
       it('loses nothing to a power cut at any step of a move between disks', async () => {
         const { disk, sync, here } = await mounted();
-        let places = ['top', 'p/data/top'];
-        for (let step = 0, isCut = true; isCut; step++, places = places.reverse()) {
-          world.remote.move(places[0], places[1]);
+        for (let step = 0, isCut = true, from = 'top'; isCut; step++) {
+          const to = `${step % 2 ? '' : 'p/data/'}top${step}`;
+          world.remote.move(from, to);
+          from = to;
           let left = step;
           disk.before = (operation, path) => {
             const isStep = /move|flush|write/.test(operation) && !path.startsWith('/.drive/lock');
@@ -73,7 +76,7 @@ for (const standIn of [oxStandIn('OX'), oxStandIn('three-way', { capabilities: [
           disk.cutPower();
           assert.ok(Object.values(here()).includes('top'), `step ${step}`);
           await sync();
-          const expected = { [places[1]]: 'top', 'p/data/a': 'a', 'p/data/d/b': 'b' };
+          const expected = { [to]: 'top', 'p/data/a': 'a', 'p/data/d/b': 'b' };
           assert.deepEqual([here(), onDrive()], [expected, expected], `step ${step}`);
         }
       });
@@ -120,11 +123,11 @@ for (const standIn of [oxStandIn('OX'), oxStandIn('three-way', { capabilities: [
       it('can be given up, and its files then come from the drive', async () => {
         const { disk, sync, here, use } = await mounted();
         disk.user.unmount('/p/data');
-        await use(async (engine) => {
-          await engine.open();
-          await engine.parts!.disks.forgetMissing('/');
-          await engine.pass();
-        });
+        await assert.rejects(
+          use((engine) => engine.forgetDisk('/top')),
+          /No disk is missing/,
+        );
+        await use((engine) => engine.forgetDisk('/p/data'));
         assert.deepEqual([(await sync()).phase, here(), onDrive()], ['inSync', files, files]);
       });
 
@@ -145,6 +148,34 @@ for (const standIn of [oxStandIn('OX'), oxStandIn('three-way', { capabilities: [
         disk.user.mount('/p/data');
         await sync();
         assert.deepEqual(onDrive(), files);
+      });
+
+      it('sends, and says why it takes nothing, if it is read-only', async () => {
+        const disk = new MemoryDisk();
+        disk.user.mount('/p/data');
+        disk.before = (operation, path) => {
+          if (/open|make/.test(operation) && path.startsWith('/p/data/'))
+            throw systemError('EROFS');
+        };
+        const { sync } = await pairOn(disk, files);
+        world.remote.write('p/data/a', 'edited');
+        assert.equal((await sync()).skipped[0].reason, 'The disk is read-only.');
+        disk.user.unmount('/p/data');
+        await sync();
+        assert.deepEqual(onDrive(), { ...files, 'p/data/a': 'edited' });
+      });
+
+      it('is known by its stored note and marker', async () => {
+        const { disk, sync } = await pairOn(new MemoryDisk(), files);
+        const stored = await collect(disk.read('/.drive/state'));
+        disk.user.write('/.drive/state', stored + MISSING_DISK_LINE);
+        assert.deepEqual(
+          (await sync()).skipped.map(({ path }) => path),
+          ['/data'],
+        );
+        disk.user.mount('/data');
+        disk.user.write('/data/.drive/disk-0123456789abcdef', '');
+        assert.equal((await sync()).phase, 'inSync');
       });
 
       it('passes real deletions on', async () => {

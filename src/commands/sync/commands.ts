@@ -4,6 +4,7 @@ import type { Parts } from '../../fsProvider/parts';
 import { foldersFrom, inputFrom, type SyncInput } from './arguments';
 import { compareConflict, settleConflict } from './conflicts';
 import { heldSections, reviewDeletions } from './deletions';
+import { forgetDisk } from './disks';
 import type { FileLists, Section } from './fileList';
 import { pickLocalFolder, syncFolder } from './pairing';
 import { recoverFile } from './recovery';
@@ -36,6 +37,7 @@ export const commands = {
   'syncConflict.keepTheirs': taking((parts, input) => settleConflict(parts, input, 'theirs')),
   'syncConflict.keepBoth': taking((parts, input) => settleConflict(parts, input, 'both')),
   reviewDeletions: taking((parts, input) => reviewDeletions(parts, parts.lists, input)),
+  forgetDisk: taking((parts, input) => forgetDisk(parts, input)),
   recoverFile: taking((parts, input) => recoverFile(parts, input)),
   showSyncReport: taking((parts, input) =>
     parts.lists.show(foldersFrom(parts, input).flatMap(reportOf)),

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Parts } from '../../fsProvider/parts';
+import { missingDisks } from '../../sync/mounts/missing';
 import { setContext } from '../../views/contextKeys';
 import { LocalBadges } from '../../views/sync/localBadges';
 import { guardLockedFiles } from '../../views/sync/lockedFiles';
@@ -28,6 +29,7 @@ export function registerSync(parts: Parts): vscode.Disposable {
       'syncConflict.keepTheirs',
       'syncConflict.keepBoth',
       'reviewDeletions',
+      'forgetDisk',
       'recoverFile',
       'showSyncReport',
       'getSyncStatus',
@@ -57,6 +59,10 @@ function publishStates({ syncedFolders }: Parts): vscode.Disposable {
     setContext('oxdrive.hasPausedSync', paused.includes(true));
     setContext('oxdrive.hasRunningSync', paused.includes(false));
     setContext('oxdrive.hasHeldDeletions', isHolding);
+    setContext(
+      'oxdrive.hasMissingDisk',
+      folders.some(({ status }) => missingDisks(status.skipped).length > 0),
+    );
     setContext('oxdrive.syncConflicts', inConflict);
     setContext('oxdrive.hasSyncConflicts', inConflict.length > 0);
   });

@@ -137,6 +137,7 @@ export class Downloader {
   ): Promise<Source> {
     const { disk } = this.parts.local;
     const top = this.parts.writer.diskOf(action.path);
+    this.parts.disks.requireWritable(top);
     const twin = action.hash === undefined ? undefined : this.sources.get(action.hash);
     if (bytes || twin !== undefined || !this.needsNetwork(action)) {
       const known: Bytes = bytes ? [bytes] : twin === undefined ? [] : disk.read(twin);

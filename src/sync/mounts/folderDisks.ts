@@ -10,6 +10,7 @@ import { createWorkFolders, LOWER_CASE_FILE, onDiskAt } from '../state/layout';
 import { PAIRING_FILE, STATE_NAME } from '../state/layout';
 import type { SyncState } from '../state/state';
 import { LetterCase, probeLetterCase } from './letterCase';
+import { NOT_MOUNTED } from './missing';
 import { Mounts } from './mounts';
 
 /**
@@ -21,6 +22,7 @@ export class FolderDisks {
   readonly mounts: Mounts;
   private readonly letterCase: LetterCase;
   private readonly prepared = new Set<string>();
+  private readonly unwritable = new Map<string, unknown>();
   private readonly strays = new Set<string>();
 
   constructor(
@@ -58,8 +60,10 @@ export class FolderDisks {
         }
         await probeLetterCase(plain, top);
         this.prepared.add(top);
-      } catch {
-        // A read-only disk can still send. Each download meets the cause, and shows it.
+        this.unwritable.delete(top);
+      } catch (error) {
+        // A read-only disk can still send.
+        if (top !== ROOT) this.unwritable.set(top, error);
       }
     }
     for (const path of this.strays) await dropTempFile(plain, path);
@@ -67,10 +71,18 @@ export class FolderDisks {
     this.letterCase.expire();
   }
 
+  /** Throws what kept `prepare` from making the disk's own folders. */
+  requireWritable(top: string): void {
+    if (this.unwritable.has(top)) throw this.unwritable.get(top);
+  }
+
   /** Whatever is mounted there next is another disk. */
   async forgetMissing(folder: string): Promise<void> {
-    await this.mounts.forgetMissing(folder);
+    if (!(await this.mounts.forgetMissing(folder))) {
+      throw new Error(l10n.t('No disk is missing at {0}.', folder));
+    }
     for (const top of this.prepared) if (isWithin(top, folder)) this.prepared.delete(top);
+    this.unwritable.clear();
   }
 
   private async stat(path: string): Promise<Stat | undefined> {
@@ -94,7 +106,7 @@ export class FolderDisks {
       await mounts.require(folder);
       const [point] = await this.missingBelow(folder);
       if (point === undefined || (await plain.stat(folder))) throw error;
-      throw new Error(l10n.t('The disk that was mounted at {0} is missing.', point));
+      throw new Error(NOT_MOUNTED);
     });
     if (segmentsOf(folder).includes(STATE_NAME)) return entries;
     const hasState = folder !== ROOT && entries.some(({ name }) => name === STATE_NAME);

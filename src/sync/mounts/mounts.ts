@@ -1,18 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { l10n } from '../../drive/l10n';
 import { isWithin, joinPath, lineageOf, rebasePath, ROOT } from '../../drive/paths';
 import type { Memory } from '../../drive/reconciler';
 import type { Disk } from '../disk/disk';
 import { STATE_FOLDER } from '../state/layout';
 import type { SyncState } from '../state/state';
+import { NOT_MOUNTED } from './missing';
 
 /** The note of a disk that has no marker: it is read-only, or nothing has been synced yet. */
 const UNMARKED = '';
 const SAMPLED_FILES = 50;
-
-export const NOT_MOUNTED = l10n.t(
-  'The disk that was mounted here is missing. Nothing was deleted. Mount it again, or go on without it.',
-);
 
 /**
  * The other disks that are, or were, mounted inside the folder. Each is known by a marker file, so
@@ -97,15 +93,18 @@ export class Mounts {
   }
 
   /**
-   * Goes on without the missing disks at or below the folder. Without their records, both sides
-   * are merged: the drive's files come into whatever is here now.
+   * Goes on without the missing disks at or below the folder, and returns whether there were any.
+   * Without their records both sides are merged: the drive's files come into what is here now.
    */
-  async forgetMissing(folder: string): Promise<void> {
+  async forgetMissing(folder: string): Promise<boolean> {
+    let hasForgotten = false;
     for (const point of this.points.filter((point) => isWithin(point, folder))) {
       if (!(await this.isMissing(point))) continue;
       this.state.forgetFolder(point);
       this.note(point, undefined);
+      hasForgotten = true;
     }
+    return hasForgotten;
   }
 
   private async hidesRecords(folder: string): Promise<boolean> {

@@ -3,6 +3,7 @@ import type { SyncedFolder } from '../../accounts/syncedFolder';
 import type { SyncedFolders } from '../../accounts/syncedFolders';
 import { plainMessage } from '../../accounts/text';
 import { nameOf } from '../../drive/paths';
+import { missingDisks } from '../../sync/mounts/missing';
 import type { Conflict } from '../../sync/status';
 import { countFiles, formatCount } from '../format';
 import { heldCount, isDriveFull, summaryOf } from './summary';
@@ -16,6 +17,7 @@ interface Told {
   isFull?: boolean;
   ofWatches?: boolean;
   held?: number;
+  disks?: string[];
   conflicts?: Set<string>;
 }
 
@@ -52,10 +54,13 @@ function tellProblem(folder: SyncedFolder, told: Told, log: vscode.LogOutputChan
   ]);
 }
 
-function tellWatchProblem({ status, name }: SyncedFolder, told: Told): void {
+function tellWatchProblem(folder: SyncedFolder, told: Told): void {
+  const { status, name } = folder;
   if (status.watchProblem === undefined || told.ofWatches) return;
   told.ofWatches = true;
-  ask('warning', vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), []);
+  ask('warning', vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), [
+    button(vscode.l10n.t('Sync Now'), 'oxdrive.syncNow', folder.localUri()),
+  ]);
 }
 
 /** Only between passes: during one, the lists empty and fill again. */
@@ -78,12 +83,28 @@ function tellResult(folder: SyncedFolder, told: Told): void {
     );
     ask('warning', message, [button(vscode.l10n.t('Review…'), 'oxdrive.reviewDeletions', uri)]);
   }
+  tellMissingDisks(folder, told);
   tellConflicts(
     folder,
     status.conflicts.filter(({ copy }) => !told.conflicts?.has(copy)),
   );
   const conflicts = new Set(status.conflicts.map(({ copy }) => copy));
   Object.assign(told, { lastSync: status.lastSync, isFull, held, conflicts } satisfies Told);
+}
+
+function tellMissingDisks(folder: SyncedFolder, told: Told): void {
+  const disks = missingDisks(folder.status.skipped);
+  for (const path of disks.filter((disk) => !told.disks?.includes(disk))) {
+    const message = vscode.l10n.t(
+      'The disk that was mounted at {0} is missing. Nothing was deleted, and the rest syncs.',
+      folder.name + path,
+    );
+    ask('warning', message, [
+      button(vscode.l10n.t('Try Again'), 'oxdrive.syncNow', folder.localUri()),
+      button(vscode.l10n.t('Go On Without It…'), 'oxdrive.forgetDisk', folder.localUri(path)),
+    ]);
+  }
+  told.disks = disks;
 }
 
 function tellConflicts(folder: SyncedFolder, [first, ...others]: Conflict[]): void {

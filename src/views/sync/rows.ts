@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { SyncedFolder } from '../../accounts/syncedFolder';
 import { nameOf, parentOf, ROOT } from '../../drive/paths';
+import { NOT_MOUNTED } from '../../sync/mounts/missing';
 import type { Activity, ActivityKind, Conflict, Skipped, Transfer } from '../../sync/status';
 import { facts, formatBytes, formatCount, formatTime } from '../format';
 import { describeProgress, heldCount, summaryOf } from './summary';
@@ -151,7 +152,8 @@ function heldRow(folder: SyncedFolder, path: string, isGoneHere: boolean): SyncR
 }
 
 function skippedRow(folder: SyncedFolder, { path, reason }: Skipped): SyncRow {
-  return running(itemRow(folder, path, 'warning', reason), 'revealInExplorer');
+  const command = reason === NOT_MOUNTED ? 'oxdrive.forgetDisk' : 'revealInExplorer';
+  return running(itemRow(folder, path, 'warning', reason), command);
 }
 
 function excludedRow(folder: SyncedFolder, path: string): SyncRow {

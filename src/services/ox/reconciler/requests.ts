@@ -4,6 +4,7 @@ import { affectsWholeAccount, DriveError, isDriveError, TIMEOUT } from '../../..
 import { l10n } from '../../../drive/l10n';
 import { nameKey } from '../../../drive/names';
 import { pace } from '../../../drive/pace';
+import { Paging, endlessPages } from '../../../drive/paging';
 import { ROOT } from '../../../drive/paths';
 import type { Exclusion, Tree } from '../../../drive/reconciler';
 import type { OxApi, OxRequest } from '../api';
@@ -65,6 +66,7 @@ export class SyncRequests {
         action === 'sync' && version && !reset && !sent.has(nameKey(version.path)) ? [version] : [],
       );
       if (news.length < page.length - 1) return answer;
+      if (answer.length > MAX_FOLDERS) throw endlessPages(this.item);
       for (const version of news) {
         sent.add(nameKey(version.path));
         body.clientVersions.push(version);
@@ -145,6 +147,7 @@ export class SyncRequests {
     const [client, original] = [new Map(question.client), new Map(question.original)];
     const answer: FileAnswer = [];
     const paged = new Set<string>();
+    const paging = new Paging(question.path);
     for (let page = first; ;) {
       for (const action of page) {
         answer.push(action);
@@ -157,6 +160,7 @@ export class SyncRequests {
         }
       }
       if (!isCutDownloads(page)) return answer;
+      paging.add(page);
       const next = await this.single({ ...question, client, original });
       if (next instanceof DriveError) return answer;
       // What has changed again since its page is left to the next round.
