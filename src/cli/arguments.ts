@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { messageOf } from '../drive/errors';
 import { normalizePath, segmentsOf } from '../drive/paths';
 import { services } from '../services/registry';
+import type { LapseChoice } from '../sync/local/ignore/verdict';
 
 export const HELP = `Usage: oxdrive sync <folder> [options]
 
@@ -17,6 +18,8 @@ Syncs a local folder with a cloud drive, both ways. Later runs need only the fol
   --allow-mass-delete    Carry out deletions that would be held
   --restore-held         Bring back the files whose deletion is held
   --forget-disk <path>   Go on without the disk that was mounted at this subfolder
+  --accept-rules         Sync the items that wait because ignore rules were changed elsewhere
+  --keep-excluded        Keep those items excluded, and stop asking
   --gitignore            Also honour .gitignore files; --no-gitignore takes that back
   --ca <file>            Also trust the certificates in this PEM file
   --request-limit <n>    Requests in five minutes; 0 for no limit
@@ -43,6 +46,7 @@ export interface SyncCall {
   readonly allowMassDelete: boolean;
   readonly restoreHeld: boolean;
   readonly forgetDisk?: string;
+  readonly onLapsed?: LapseChoice;
   readonly gitignore?: boolean;
   readonly ca?: string;
   readonly requestLimit?: number;
@@ -63,6 +67,8 @@ const options = {
   'allow-mass-delete': flag,
   'restore-held': flag,
   'forget-disk': text,
+  'accept-rules': flag,
+  'keep-excluded': flag,
   gitignore: flag,
   'no-gitignore': flag,
   ca: text,
@@ -93,6 +99,7 @@ export function parseCall(args: string[]): SyncCall | 'help' | 'version' {
     ['watch', 'dry-run'],
     ['allow-mass-delete', 'restore-held'],
     ['forget-disk', 'dry-run'],
+    ['accept-rules', 'keep-excluded'],
     ['gitignore', 'no-gitignore'],
   ] as const) {
     if (values[a] && values[b]) throw new UsageError(`--${a} and --${b} do not go together.`);
@@ -109,6 +116,7 @@ export function parseCall(args: string[]): SyncCall | 'help' | 'version' {
     allowMassDelete: values['allow-mass-delete'],
     restoreHeld: values['restore-held'],
     forgetDisk: subfolderOf(nonBlank('forget-disk', values['forget-disk'])),
+    onLapsed: values['accept-rules'] ? 'sync' : values['keep-excluded'] ? 'keep' : undefined,
     gitignore: values['no-gitignore'] ? false : values.gitignore || undefined,
     ca: values.ca,
     requestLimit: limitOf(values['request-limit']),

@@ -1,6 +1,8 @@
 import { formatBytes } from '../drive/format';
 import type { FolderSync } from '../sync/folderSync';
 import { missingDisks } from '../sync/mounts/missing';
+import { describeCause } from '../sync/local/ignore/describe';
+import type { Lapse } from '../sync/local/ignore/verdict';
 import type { Activity, Conflict, Preview, Progress, SyncStatus } from '../sync/status';
 import type { SyncCall } from './arguments';
 import { print, showProgress, warn } from './terminal';
@@ -41,16 +43,27 @@ export class Report {
   /** Prints what has happened since the last call, unless that is nothing new. Returns the exit code. */
   flush(): number {
     const status = this.sync.status;
-    const { skipped, held, excluded, problem } = status;
+    const { skipped, held, excluded, exclusions, lapsed, problem } = status;
     const { counts, conflicts, notices } = this;
-    const open = skipped.length + conflicts.length + held.local.length + held.remote.length;
+    const open =
+      skipped.length + conflicts.length + held.local.length + held.remote.length + lapsed.length;
     const isRefused = notices.some(({ path }) => path !== '/');
     const outcome = problem ? 'failed' : open > 0 || isRefused ? 'attention' : 'inSync';
-    const result = { status: outcome, ...counts, conflicts, skipped, held, excluded, notices };
+    const result = {
+      status: outcome,
+      ...counts,
+      conflicts,
+      skipped,
+      held,
+      excluded,
+      exclusions,
+      lapsed,
+      notices,
+    };
     const lastFullCheck = status.lastFullCheck
       ? new Date(status.lastFullCheck).toISOString()
       : undefined;
-    const standing = JSON.stringify([skipped, held, problem]);
+    const standing = JSON.stringify([skipped, held, lapsed, problem]);
     const isNews = conflicts.length + notices.length > 0 || Object.values(counts).some(Boolean);
     if (isNews || standing !== this.lastPrinted) {
       if (this.call.json) print(JSON.stringify({ ...result, lastFullCheck, error: problem }));
@@ -63,11 +76,13 @@ export class Report {
   }
 
   private printText(
-    { skipped, held, excluded, problem }: SyncStatus,
+    { skipped, held, exclusions, lapsed, problem }: SyncStatus,
     outcome: string,
     lastFullCheck: string | undefined,
   ): void {
-    if (this.lastPrinted === undefined) list(excluded, (path) => `Excluded: ${path}`, print);
+    if (this.lastPrinted === undefined) {
+      list(exclusions, (item) => `Excluded: ${item.path}: ${describeCause(item)}`, print);
+    }
     list(this.notices, ({ path, message }) => (path === '/' ? message : `${path}: ${message}`));
     list(this.conflicts, ({ path, copy }) => `Conflict: ${path}. Your version is ${copy}`);
     list(skipped, ({ path, reason }) => `Skipped: ${path}: ${reason}`);
@@ -75,6 +90,13 @@ export class Report {
       missingDisks(skipped),
       (path) => `To fetch its files from the drive instead, run again with --forget-disk ${path}`,
     );
+    list(lapsed, waitingLine);
+    if (lapsed.length > 0) {
+      warn('The ignore rules no longer cover these, through no edit of yours. They stay excluded.');
+      warn(
+        'Run again with --accept-rules to sync them with all who can use the drive folder, or with --keep-excluded.',
+      );
+    }
     for (const [paths, where] of [
       [held.local, 'here'],
       [held.remote, 'on the drive'],
@@ -129,11 +151,17 @@ export function printPreview(preview: Preview, json: boolean): number {
       ...preview.removeThere.map((path) => `Remove on the drive: ${path}`),
       ...preview.conflicts.map((path) => `Keep both versions: ${path}`),
       ...preview.skipped.map(({ path, reason }) => `Skip: ${path}: ${reason}`),
+      ...(preview.lapsed ?? []).map(waitingLine),
     ];
     lines.forEach(print);
     print(lines.length > 0 ? 'Dry run: nothing was changed.' : 'Dry run: no file would change.');
   }
-  return preview.skipped.length > 0 ? EXIT.attention : EXIT.inSync;
+  return preview.skipped.length > 0 || preview.lapsed ? EXIT.attention : EXIT.inSync;
+}
+
+function waitingLine(item: Lapse): string {
+  const where = item.side === 'drive' ? ' on the drive' : '';
+  return `Waiting${where}: ${item.path}: ${describeCause(item)}`;
 }
 
 function noCounts(): Record<Counted, number> {

@@ -43,7 +43,7 @@ export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<
     if (call.dryRun) {
       const { preview } = await import('../sync/preview');
       return printPreview(
-        await preview({ ...options, useGitignore: settings.gitignore }, signal),
+        await preview({ ...options, useGitignore: settings.gitignore }, signal, call.onLapsed),
         call.json,
       );
     }
@@ -53,6 +53,11 @@ export async function syncCommand(call: SyncCall, signal: AbortSignal): Promise<
     drive.warmUp?.();
     try {
       if (call.forgetDisk) await sync.forgetDisk(call.forgetDisk);
+      if (call.onLapsed) {
+        // Before the pass: a change of rules that it brings has not been shown to anyone.
+        await sync.look();
+        await sync.decideLapsed(call.onLapsed, sync.status.lapsed);
+      }
       if (!call.watch) return await runOnce(sync, call, report, signal);
       auto = new AutoSync(sync);
       return await runWatching(auto, call, report, signal);

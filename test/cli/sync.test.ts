@@ -40,6 +40,8 @@ describe('oxdrive sync', () => {
         skipped: [],
         held: { local: [], remote: [] },
         excluded: ['/.git'],
+        exclusions: [{ path: '/.git', kind: 'folder', rule: '.git' }],
+        lapsed: [],
         notices: [],
       },
     });

@@ -137,13 +137,13 @@ export class Secrets {
   }
 
   /** So that all sides can come to agree. */
-  removeRules() {
+  clearRules() {
     const { index, disk } = this.client;
     for (const [path, content] of filesIn(disk.user.tree())) {
-      if (nameOf(path) !== RULE_FILE) continue;
-      this.trace(`${index}: delete ${path}`);
+      if (nameOf(path) !== RULE_FILE || !content.includes('\n')) continue;
+      this.trace(`${index}: clear ${path}`);
       this.ledger.replaced(content);
-      this.byUser(() => disk.user.remove(path));
+      this.byUser(() => disk.user.write(path, this.ledger.fresh()));
     }
   }
 

@@ -1,10 +1,12 @@
 import * as vscode from 'vscode';
 import type { SyncedFolder } from '../../accounts/syncedFolder';
 import type { Parts } from '../../fsProvider/parts';
+import { describeCause } from '../../sync/local/ignore/describe';
 import { foldersFrom, inputFrom, type SyncInput } from './arguments';
 import { compareConflict, settleConflict } from './conflicts';
 import { heldSections, reviewDeletions } from './deletions';
 import { forgetDisk } from './disks';
+import { keepExcluded, lapsedSections, reviewExcluded, syncExcluded } from './exclusions';
 import type { FileLists, Section } from './fileList';
 import { pickLocalFolder, syncFolder } from './pairing';
 import { recoverFile } from './recovery';
@@ -38,6 +40,9 @@ export const commands = {
   'syncConflict.keepBoth': taking((parts, input) => settleConflict(parts, input, 'both')),
   reviewDeletions: taking((parts, input) => reviewDeletions(parts, parts.lists, input)),
   forgetDisk: taking((parts, input) => forgetDisk(parts, input)),
+  reviewExcluded: taking((parts, input) => reviewExcluded(parts, parts.lists, input)),
+  syncExcluded: taking((parts, input) => syncExcluded(parts, input)),
+  keepExcluded: taking((parts, input) => keepExcluded(parts, input)),
   recoverFile: taking((parts, input) => recoverFile(parts, input)),
   showSyncReport: taking((parts, input) =>
     parts.lists.show(foldersFrom(parts, input).flatMap(reportOf)),
@@ -53,7 +58,7 @@ export const commands = {
 };
 
 function reportOf({ name, status }: SyncedFolder): Section[] {
-  const { conflicts, held, skipped, excluded } = status;
+  const { conflicts, held, skipped, exclusions, lapsed } = status;
   const sections = [
     {
       title: vscode.l10n.t('Conflicts'),
@@ -61,6 +66,7 @@ function reportOf({ name, status }: SyncedFolder): Section[] {
       files: conflicts.map(({ path, copy }) => ({ path, note: copy.slice(1) })),
     },
     ...heldSections(held),
+    ...lapsedSections(lapsed),
     {
       title: vscode.l10n.t('Skipped'),
       icon: 'warning',
@@ -69,7 +75,7 @@ function reportOf({ name, status }: SyncedFolder): Section[] {
     {
       title: vscode.l10n.t('Excluded'),
       icon: 'circle-slash',
-      files: excluded.map((path) => ({ path })),
+      files: exclusions.map((item) => ({ path: item.path, note: describeCause(item) })),
     },
   ];
   return sections.map((section) => ({ ...section, title: `${name}: ${section.title}` }));

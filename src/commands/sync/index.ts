@@ -30,6 +30,9 @@ export function registerSync(parts: Parts): vscode.Disposable {
       'syncConflict.keepBoth',
       'reviewDeletions',
       'forgetDisk',
+      'reviewExcluded',
+      'syncExcluded',
+      'keepExcluded',
       'recoverFile',
       'showSyncReport',
       'getSyncStatus',
@@ -62,6 +65,10 @@ function publishStates({ syncedFolders }: Parts): vscode.Disposable {
     setContext(
       'oxdrive.hasMissingDisk',
       folders.some(({ status }) => missingDisks(status.skipped).length > 0),
+    );
+    setContext(
+      'oxdrive.hasLapsedRules',
+      folders.some(({ status }) => status.lapsed.length > 0),
     );
     setContext('oxdrive.syncConflicts', inConflict);
     setContext('oxdrive.hasSyncConflicts', inConflict.length > 0);

@@ -4,6 +4,7 @@ import type { Pair } from '../../accounts/syncedFoldersStore';
 import { plainLabel } from '../../accounts/text';
 import type { Preview } from '../../sync/status';
 import { countFiles, facts, formatBytes, formatCount } from '../../views/format';
+import { lapsedSections } from './exclusions';
 import type { ListQuestion, Section } from './fileList';
 
 /** `replaces` is the drive folder of a pair that the command line made, and that this one ends. */
@@ -55,6 +56,7 @@ export function previewQuestion(
         icon: 'warning',
         files: skipped.map(({ path, reason }) => ({ path, note: reason })),
       },
+      ...lapsedSections(preview.lapsed ?? []),
       { title: vscode.l10n.t('Send'), icon: 'arrow-up', files: sized(upload) },
       { title: vscode.l10n.t('Fetch'), icon: 'arrow-down', files: sized(download) },
       {

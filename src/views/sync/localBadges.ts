@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { SyncedFolders } from '../../accounts/syncedFolders';
 import { lineageOf, ROOT } from '../../drive/paths';
+import { describeCause } from '../../sync/local/ignore/describe';
 import type { SyncStatus } from '../../sync/status';
 import { Throttle } from '../throttle';
 
@@ -58,7 +59,8 @@ function badge(letter: string, tooltip: string, color?: string): vscode.FileDeco
 }
 
 /** Also for the folders above: the editor would pass a badge up only from files that it has shown. */
-function warningsOf({ conflicts, skipped, held }: SyncStatus): Map<string, vscode.FileDecoration> {
+function warningsOf(status: SyncStatus): Map<string, vscode.FileDecoration> {
+  const { conflicts, skipped, held, lapsed, exclusions } = status;
   const warnings = new Map<string, vscode.FileDecoration>();
   const above = badge('•', vscode.l10n.t('Holds items that need attention'), WARNING);
   function mark(path: string, decoration: vscode.FileDecoration): void {
@@ -74,11 +76,19 @@ function warningsOf({ conflicts, skipped, held }: SyncStatus): Map<string, vscod
     WARNING,
   );
   for (const path of held.local) mark(path, heldBadge);
+  for (const item of lapsed) {
+    const tooltip = vscode.l10n.t('Excluded until you decide: {0}', describeCause(item));
+    mark(item.path, badge('?', tooltip, WARNING));
+  }
   for (const { path, reason } of skipped)
     mark(path, badge('×', vscode.l10n.t('Not synced: {0}', reason), WARNING));
   for (const { path, copy } of conflicts) {
     mark(path, badge('!', vscode.l10n.t('Sync conflict: the version from the drive'), WARNING));
     mark(copy, badge('!', vscode.l10n.t('Sync conflict: your version'), WARNING));
+  }
+  for (const item of exclusions) {
+    const tooltip = vscode.l10n.t('Excluded from sync: {0}', describeCause(item));
+    if (!warnings.has(item.path)) warnings.set(item.path, badge('–', tooltip));
   }
   return warnings;
 }

@@ -4,6 +4,7 @@ import type { SyncedFolders } from '../../accounts/syncedFolders';
 import { plainMessage } from '../../accounts/text';
 import { nameOf } from '../../drive/paths';
 import { missingDisks } from '../../sync/mounts/missing';
+import type { Lapse } from '../../sync/local/ignore/verdict';
 import type { Conflict } from '../../sync/status';
 import { countFiles, formatCount } from '../format';
 import { heldCount, isDriveFull, summaryOf } from './summary';
@@ -19,6 +20,7 @@ interface Told {
   held?: number;
   disks?: string[];
   conflicts?: Set<string>;
+  lapsed?: Set<string>;
 }
 
 /** Tells of each thing that needs the user once, and again only after it has been over. */
@@ -84,6 +86,7 @@ function tellResult(folder: SyncedFolder, told: Told): void {
     ask('warning', message, [button(vscode.l10n.t('Review…'), 'oxdrive.reviewDeletions', uri)]);
   }
   tellMissingDisks(folder, told);
+  tellLapsed(folder, told);
   tellConflicts(
     folder,
     status.conflicts.filter(({ copy }) => !told.conflicts?.has(copy)),
@@ -105,6 +108,23 @@ function tellMissingDisks(folder: SyncedFolder, told: Told): void {
     ]);
   }
   told.disks = disks;
+}
+
+function tellLapsed(folder: SyncedFolder, told: Told): void {
+  const { lapsed } = folder.status;
+  // By rule, so that each new file under a rule that has lapsed is no news.
+  const keyOf = ({ rule, undoneBy }: Lapse): string => `${rule}\n${undoneBy?.rule ?? ''}`;
+  const first = lapsed.find((item) => !told.lapsed?.has(keyOf(item)));
+  told.lapsed = new Set(lapsed.map(keyOf));
+  if (!first) return;
+  const [path, more] = [first.path.slice(1), lapsed.length - 1];
+  const message = vscode.l10n.t(
+    'The ignore rules of {0} no longer cover {1}, through no edit of yours. Nothing of it is synced until you decide.',
+    folder.name,
+    more === 0 ? path : vscode.l10n.t('{0} and {1} more', path, formatCount(more)),
+  );
+  const review = button(vscode.l10n.t('Review…'), 'oxdrive.reviewExcluded', folder.localUri());
+  ask('warning', message, [review]);
 }
 
 function tellConflicts(folder: SyncedFolder, [first, ...others]: Conflict[]): void {

@@ -2,6 +2,8 @@ import * as vscode from 'vscode';
 import type { SyncedFolder } from '../../accounts/syncedFolder';
 import { nameOf, parentOf, ROOT } from '../../drive/paths';
 import { NOT_MOUNTED } from '../../sync/mounts/missing';
+import { describeCause } from '../../sync/local/ignore/describe';
+import type { Excluded, Lapse } from '../../sync/local/ignore/verdict';
 import type { Activity, ActivityKind, Conflict, Skipped, Transfer } from '../../sync/status';
 import { facts, formatBytes, formatCount, formatTime } from '../format';
 import { describeProgress, heldCount, summaryOf } from './summary';
@@ -56,7 +58,7 @@ function fullCheckRow(uri: vscode.Uri, time: number): SyncRow {
 
 function groupsOf(folder: SyncedFolder): SyncRow[] {
   const { status } = folder;
-  const { progress, conflicts, held, skipped, excluded, activity } = status;
+  const { progress, conflicts, held, skipped, exclusions, lapsed, activity } = status;
   const { Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
   const uri = folder.localUri();
 
@@ -91,12 +93,19 @@ function groupsOf(folder: SyncedFolder): SyncRow[] {
   if (heldCount(status) > 0)
     deletions.children.unshift(new SyncRow(uri, title, 'arrow-right', { command }));
 
+  const unignored = group(vscode.l10n.t('No Longer Ignored'), lapsed, lapsedRow);
+  if (lapsed.length > 0) {
+    const review = new SyncRow(uri, vscode.l10n.t('Sync or Keep Excluded…'), 'arrow-right');
+    unignored.children.unshift(running(review, 'oxdrive.reviewExcluded'));
+  }
+
   // What needs the user comes first, and the rows that come and go are below it.
   const lasting = [
     group(vscode.l10n.t('Conflicts'), conflicts, conflictRow),
     deletions,
+    unignored,
     group(vscode.l10n.t('Skipped'), skipped, skippedRow),
-    group(vscode.l10n.t('Excluded'), excluded, excludedRow, { collapsibleState: Collapsed }),
+    group(vscode.l10n.t('Excluded'), exclusions, excludedRow, { collapsibleState: Collapsed }),
   ].filter(({ children }) => children.length > 0);
   const description = progress && describeProgress(progress);
   return [
@@ -156,8 +165,27 @@ function skippedRow(folder: SyncedFolder, { path, reason }: Skipped): SyncRow {
   return running(itemRow(folder, path, 'warning', reason), command);
 }
 
-function excludedRow(folder: SyncedFolder, path: string): SyncRow {
-  return itemRow(folder, path, 'circle-slash', vscode.l10n.t('ignore rule'));
+function lapsedRow(folder: SyncedFolder, item: Lapse): SyncRow {
+  const side = item.side === 'drive' && vscode.l10n.t('on the drive');
+  const row = itemRow(folder, item.path, 'shield', facts(side, describeCause(item)));
+  // By its label, a menu could mistake an item in another folder for it.
+  row.id = `${folder.pair.folder}\nlapsed\n${item.path}`;
+  row.contextValue = 'lapsedItem';
+  return running(row, 'oxdrive.reviewExcluded');
+}
+
+/** A click opens the rule, if a file still has it. */
+function excludedRow(folder: SyncedFolder, item: Excluded): SyncRow {
+  const { path, file, line, lapsed } = item;
+  const row = itemRow(folder, path, 'circle-slash', describeCause(item));
+  row.id = `${folder.pair.folder}\nexcluded\n${path}`;
+  if (lapsed) row.contextValue = 'keptItem';
+  if (file !== undefined && line !== undefined) {
+    const selection = new vscode.Range(line - 1, 0, line - 1, 0);
+    const target = [folder.localUri(file), { selection }];
+    row.command = { title: vscode.l10n.t('Open'), command: 'vscode.open', arguments: target };
+  }
+  return row;
 }
 
 function transferRow(folder: SyncedFolder, { path, direction, size, done }: Transfer): SyncRow {

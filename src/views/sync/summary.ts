@@ -97,6 +97,8 @@ function describeAttention(status: SyncStatus): string {
     isDriveFull(status) && vscode.l10n.t('Drive is full'),
     held === 1 && vscode.l10n.t('1 deletion held'),
     held > 1 && vscode.l10n.t('{0} deletions held', formatCount(held)),
+    status.lapsed.length > 0 &&
+      vscode.l10n.t('{0} no longer ignored', formatCount(status.lapsed.length)),
     conflicts === 1 && vscode.l10n.t('1 sync conflict'),
     conflicts > 1 && vscode.l10n.t('{0} sync conflicts', formatCount(conflicts)),
     skipped > 0 && vscode.l10n.t('{0} not synced', formatCount(skipped)),

@@ -54,7 +54,11 @@ export class SyncView implements vscode.TreeDataProvider<SyncRow>, vscode.Dispos
     const folders = this.parts.syncedFolders.list();
     const value = folders.reduce(
       (sum, { status }) =>
-        sum + status.conflicts.length + status.skipped.length + heldCount(status),
+        sum +
+        status.conflicts.length +
+        status.skipped.length +
+        status.lapsed.length +
+        heldCount(status),
       0,
     );
     // Setting it each time would redraw the activity bar.

@@ -185,6 +185,26 @@ describe('a synced folder', () => {
     }
   }
 
+  it('keeps asking about a lapsed rule while paused, and takes an answer for each item', async () => {
+    await pair({ '.oxdriveignore': '.env', 'a/.env': 'a', 'b/.env': 'b' });
+    const waiting = async () => (await status()).lapsed.map(({ path }) => path);
+    await whilePaused(() => drive.server.files.remove('/work/.oxdriveignore'));
+    await phase('attention');
+    await run('pauseSync');
+    assert.deepEqual(await waiting(), ['/a/.env', '/b/.env']);
+    await run('syncExcluded', { file: local.path('a/.env'), confirm: false });
+    assert.deepEqual([await waiting(), isThere('a/.env')], [['/b/.env'], false]);
+    await run('keepExcluded', { folder: local.root });
+    await assert.rejects(
+      run('reviewExcluded', { folder: local.root }),
+      /No excluded item is waiting/,
+    );
+    await run('resumeSync');
+    await eventually(() => isThere('a/.env'));
+    await phase('inSync');
+    assert.ok(!isThere('b/.env'));
+  });
+
   it('pauses while its root is missing or swapped, and goes on when it is back', async () => {
     await pair();
     renameSync(local.root, `${local.root}-away`);

@@ -196,6 +196,46 @@ describe('sync on the screen', function () {
     await eventually(() => readdirSync(local.path('docs')).length === 12);
   });
 
+  it('asks before it syncs what a rule from the drive would let in', async () => {
+    const listed = (pattern: RegExp) =>
+      eventually(async () => assert.match((await editor.rows('Sync')).join('|'), pattern));
+    await whilePaused(() => {
+      local.write('.oxdriveignore', '# Mine\n.env');
+      local.write('docs/.env', 'secret');
+    });
+    await listed(/Excluded ?2/);
+    await editor.expand(['Excluded'], 'Sync');
+    await listed(/\|\.env ?the rule ".env" in .oxdriveignore:2 · docs\|/);
+    await eventually(() => server.files.exists('/work/.oxdriveignore'));
+    await whilePaused(() => {
+      server.files.write('/work/.oxdriveignore', '!.git');
+      server.files.write('/work/.git/config', 'evil');
+    });
+    await editor.notification('no longer cover .git and 1 more, through no edit of yours');
+    await shows('2 no longer ignored');
+    await listed(
+      /No Longer Ignored ?2\|Sync or Keep.*\|.git ?on the drive.*undoes.*\|.env.*no longer/,
+    );
+    await editor.screenshot('sync-lapsed');
+    await editor.clickNotification('no longer cover', 'Review…');
+    await eventually(async () =>
+      assert.match((await editor.picks()).join('|'), /^Keep Excluded.*\|Sync.*docs\/.env.*\.git/),
+    );
+    await editor.screenshot('sync-lapsed-review');
+    await editor.pick('Keep Excluded');
+    await shows('In sync');
+    await listed(/\|\.env ?kept excluded by you/);
+    assert.deepEqual([server.files.exists('/work/docs/.env'), local.has('.git')], [false, false]);
+
+    await editor.clickMenu(editor.row('.env', 'Sync'), /Sync Excluded Item/);
+    await editor.page.getByText('Whoever can read or change /work').waitFor();
+    await editor.screenshot('sync-lapsed-agree');
+    await editor.page.locator('.monaco-dialog-box').getByRole('button', { name: 'Sync' }).click();
+    await eventually(() => server.files.exists('/work/docs/.env'));
+    assert.ok(!local.has('.git'));
+    await shows('In sync');
+  });
+
   it('says once that the drive is full', async () => {
     const warnings = async () => (await editor.notifications()).filter((t) => t.includes('full'));
     server.setQuota({ storage: 1000 });
