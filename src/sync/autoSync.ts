@@ -96,7 +96,9 @@ export class AutoSync {
     let failure: { error: unknown } | undefined;
     try {
       await this.sync.open();
-      if (!run.signal.aborted) this.watch();
+      // After a stop, the pass would take the lock again and keep it.
+      run.signal.throwIfAborted();
+      this.watch();
       const hasAsked = await this.sync.pass({ ...request, ...extra });
       // A pass that only looked at the disk wrote nothing: the change was the editor's.
       this.asksDrive ||= this.hasOwnChange && !hasAsked;
@@ -175,7 +177,7 @@ export class AutoSync {
       return this.passIn(Math.min(QUIET_MS, latest - now));
     }
     if (this.asksDrive) return this.passIn(0);
-    const isCovered = this.watching?.unwatch && this.watching.watcher.problem === undefined;
+    const isCovered = this.watching?.unwatch && this.watching.watcher.seesAll;
     const fullScanIn = this.lastFullScan + this.scaled(isCovered ? FULL_SCAN_MS : POLL_MS) - now;
     const retryIn = (this.sync.parts?.setAside.nextRetry ?? Infinity) - now;
     this.passIn(Math.min(fullScanIn, retryIn), retryIn > fullScanIn);

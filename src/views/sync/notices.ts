@@ -3,6 +3,8 @@ import type { SyncedFolder } from '../../accounts/syncedFolder';
 import type { SyncedFolders } from '../../accounts/syncedFolders';
 import { plainMessage } from '../../accounts/text';
 import { nameOf } from '../../drive/paths';
+import { missingDisks } from '../../sync/mounts/missing';
+import type { Lapse } from '../../sync/local/ignore/verdict';
 import type { Conflict } from '../../sync/status';
 import { countFiles, formatCount } from '../format';
 import { heldCount, isDriveFull, summaryOf } from './summary';
@@ -16,7 +18,9 @@ interface Told {
   isFull?: boolean;
   ofWatches?: boolean;
   held?: number;
+  disks?: string[];
   conflicts?: Set<string>;
+  lapsed?: Set<string>;
 }
 
 /** Tells of each thing that needs the user once, and again only after it has been over. */
@@ -52,10 +56,13 @@ function tellProblem(folder: SyncedFolder, told: Told, log: vscode.LogOutputChan
   ]);
 }
 
-function tellWatchProblem({ status, name }: SyncedFolder, told: Told): void {
+function tellWatchProblem(folder: SyncedFolder, told: Told): void {
+  const { status, name } = folder;
   if (status.watchProblem === undefined || told.ofWatches) return;
   told.ofWatches = true;
-  ask('warning', vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), []);
+  ask('warning', vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), [
+    button(vscode.l10n.t('Sync Now'), 'oxdrive.syncNow', folder.localUri()),
+  ]);
 }
 
 /** Only between passes: during one, the lists empty and fill again. */
@@ -78,12 +85,46 @@ function tellResult(folder: SyncedFolder, told: Told): void {
     );
     ask('warning', message, [button(vscode.l10n.t('Review…'), 'oxdrive.reviewDeletions', uri)]);
   }
+  tellMissingDisks(folder, told);
+  tellLapsed(folder, told);
   tellConflicts(
     folder,
     status.conflicts.filter(({ copy }) => !told.conflicts?.has(copy)),
   );
   const conflicts = new Set(status.conflicts.map(({ copy }) => copy));
   Object.assign(told, { lastSync: status.lastSync, isFull, held, conflicts } satisfies Told);
+}
+
+function tellMissingDisks(folder: SyncedFolder, told: Told): void {
+  const disks = missingDisks(folder.status.skipped);
+  for (const path of disks.filter((disk) => !told.disks?.includes(disk))) {
+    const message = vscode.l10n.t(
+      'The disk that was mounted at {0} is missing. Nothing was deleted, and the rest syncs.',
+      folder.name + path,
+    );
+    ask('warning', message, [
+      button(vscode.l10n.t('Try Again'), 'oxdrive.syncNow', folder.localUri()),
+      button(vscode.l10n.t('Go On Without It…'), 'oxdrive.forgetDisk', folder.localUri(path)),
+    ]);
+  }
+  told.disks = disks;
+}
+
+function tellLapsed(folder: SyncedFolder, told: Told): void {
+  const { lapsed } = folder.status;
+  // By rule, so that each new file under a rule that has lapsed is no news.
+  const keyOf = ({ rule, undoneBy }: Lapse): string => `${rule}\n${undoneBy?.rule ?? ''}`;
+  const first = lapsed.find((item) => !told.lapsed?.has(keyOf(item)));
+  told.lapsed = new Set(lapsed.map(keyOf));
+  if (!first) return;
+  const [path, more] = [first.path.slice(1), lapsed.length - 1];
+  const message = vscode.l10n.t(
+    'The ignore rules of {0} no longer cover {1}, through no edit of yours. Nothing of it is synced until you decide.',
+    folder.name,
+    more === 0 ? path : vscode.l10n.t('{0} and {1} more', path, formatCount(more)),
+  );
+  const review = button(vscode.l10n.t('Review…'), 'oxdrive.reviewExcluded', folder.localUri());
+  ask('warning', message, [review]);
 }
 
 function tellConflicts(folder: SyncedFolder, [first, ...others]: Conflict[]): void {
