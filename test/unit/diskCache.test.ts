@@ -43,6 +43,12 @@ describe('the disk cache', () => {
     assert.equal(await open().content(at('/a.txt', 'ben')), undefined);
   });
 
+  it("reads a folder's label", async () => {
+    cpSync('test/fixtures/editor/cache-v1-label', folder, { recursive: true });
+    const [{ name, label }] = await open().listing(at('/'));
+    assert.deepEqual([name, label], ['Music', 'Musik']);
+  });
+
   it('takes a record that is cut short for missing', async () => {
     useFixture();
     for (const file of records()) truncateSync(file, statSync(file).size - 1);
