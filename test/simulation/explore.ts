@@ -1,23 +1,28 @@
 import fc from 'fast-check';
 import type { StandIn } from '../sync/servers/standIn';
-import { histories, type History } from './history';
+import { histories, historiesWithRules, type History } from './history';
 import { startSimulation } from './simulation';
 
 export interface Exploration {
   seed: number;
   runs: number;
+  /** Draws only histories with ignore rules. Otherwise a third have them. */
+  rules?: boolean;
   onRun?(count: number): void;
 }
 
 /** Throws with the shrunk history, as an entry for found.json, and its trace. */
-export async function explore(standIn: StandIn, { seed, runs, onRun }: Exploration) {
+export async function explore(standIn: StandIn, { seed, runs, rules, onRun }: Exploration) {
   const simulation = await startSimulation(standIn);
   let count = 0;
   try {
-    const property = fc.asyncProperty(histories, async (history) => {
-      await simulation.run(history);
-      onRun?.(++count);
-    });
+    const property = fc.asyncProperty(
+      rules ? historiesWithRules : histories,
+      async (history: History) => {
+        await simulation.run(history);
+        onRun?.(++count);
+      },
+    );
     const result = await fc.check(property, { seed, numRuns: runs });
     if (!result.failed) return;
     const entry = {

@@ -53,10 +53,36 @@ const step = fc.oneof(
   { weight: 1, arbitrary: fc.record({ device, decide: choice }) },
 );
 
-export const histories = fc.record({
+const ruleEdit = fc.record({
+  does: fc.constantFrom(...(['append', 'append', 'prepend', 'remove', 'replace'] as const)),
+  folder: fc.nat(5),
+  rule: pick,
+});
+export type RuleEdit = typeof ruleEdit extends fc.Arbitrary<infer Value> ? Value : never;
+
+const answer = fc.constantFrom(...(['sync', 'keep'] as const));
+const ruleStep = fc.oneof(
+  { weight: 12, arbitrary: step },
+  { weight: 4, arbitrary: fc.record({ device, sync: fc.constant<Incident[]>([]) }) },
+  { weight: 5, arbitrary: fc.record({ device, rules: ruleEdit }) },
+  { weight: 2, arbitrary: fc.record({ device, answer, item: pick }) },
+);
+
+const common = {
   disks: fc.array(fc.constantFrom('linux', 'windows', 'mac'), { minLength: 2, maxLength: 3 }),
-  steps: fc.array(step, { minLength: 1, maxLength: 24, size: 'max' }),
   /** What users decide in the end. Without it, no deletion is held. */
   holds: fc.option(choice, { nil: undefined, freq: 3 }),
+};
+const length = { minLength: 1, maxLength: 24, size: 'max' } as const;
+
+/** These start with rule files, and with excluded files on each computer. */
+export const historiesWithRules = fc.record({
+  ...common,
+  steps: fc.array(ruleStep, length),
+  hasRules: fc.constant(true),
 });
+export const histories = fc.oneof(
+  { weight: 2, arbitrary: fc.record({ ...common, steps: fc.array(step, length) }) },
+  { weight: 1, arbitrary: historiesWithRules },
+);
 export type History = typeof histories extends fc.Arbitrary<infer Value> ? Value : never;

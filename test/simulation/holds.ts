@@ -35,6 +35,7 @@ export class Holds {
   /** After a pass that ran to its end. `isCalm`: nothing else happened during it. */
   checkShown(isCalm: boolean) {
     const shown = this.shown();
+    this.dropExcluded();
     if (isCalm && this.client.engine.status.skipped.length === 0) {
       const dropped = [...this.promised.keys()].filter((content) => !shown.has(content));
       assert.deepEqual(dropped, [], 'A held deletion is no longer shown');
@@ -70,7 +71,10 @@ export class Holds {
 
   async pause() {
     const { client } = this;
-    const [wasOpen, { held, conflicts, problem }] = [client.engine.parts, client.engine.status];
+    const [wasOpen, { held, conflicts, lapsed, problem }] = [
+      client.engine.parts,
+      client.engine.status,
+    ];
     this.trace(`${client.index}: pause`);
     await client.engine.release();
     client.boot();
@@ -78,7 +82,7 @@ export class Holds {
     if (!wasOpen || problem) return;
     assert.deepEqual(
       await readWaiting(client.disk),
-      { held, conflicts },
+      { held, conflicts, lapsed },
       'A pause hides something',
     );
   }
@@ -96,6 +100,16 @@ export class Holds {
     }
     await engine.decideHeld(choice, held);
     return true;
+  }
+
+  /** A rule has come to cover the file, and what is excluded is deleted on neither side. */
+  private dropExcluded() {
+    const { local } = this.client.engine.parts!;
+    for (const [content, { side }] of this.promised) {
+      const paths = Object.entries(this.tree(side)).filter(([, other]) => other === content);
+      if (paths.some(([path]) => local.exclusionOf(`/${path}`, 'file')))
+        this.promised.delete(content);
+    }
   }
 
   private shown() {

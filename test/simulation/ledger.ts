@@ -15,9 +15,9 @@ export class Ledger {
   private readonly mayReturn = new Set<string>();
   private readonly moves: Handling[] = [];
 
-  /** All contents have the same length, so that no size gives an edit away. */
-  fresh() {
-    const content = `v${String(this.written.size).padStart(4, '0')}`;
+  /** All contents but rule files have the same length, so that no size gives an edit away. */
+  fresh(rules: string[] = []) {
+    const content = [`v${String(this.written.size).padStart(4, '0')}`, ...rules].join('\n');
     this.written.add(content);
     return content;
   }

@@ -9,7 +9,7 @@ describe('simulation', function () {
   this.timeout(600_000);
   for (const [index, standIn] of standIns.entries()) {
     const runs = index === 0 ? RUNS.first : RUNS.others;
-    it(`${standIn.name}: ${runs} histories converge, lose and revive nothing, and keep their holds`, () =>
+    it(`${standIn.name}: ${runs} histories converge, lose and revive nothing, and keep their holds and secrets`, () =>
       explore(standIn, { seed: SEED + index, runs }));
   }
 });

@@ -5,12 +5,16 @@ import type { StandIn } from '../sync/servers/standIn';
 import { systemError } from '../sync/support/memoryDisk';
 import { startRelay, type Verdict } from '../sync/support/relay';
 import { Client, type Line } from './client';
-import type { History, Incident, UserAction } from './history';
+import type { History, Incident, RuleEdit, UserAction } from './history';
 import { Holds } from './holds';
 import { Ledger } from './ledger';
+import { RULE_FILE } from './ruleModel';
+import { Secrets } from './secrets';
 import { act } from './user';
 
 const FIRST_FILES = ['a', 'b.txt', 'ab/a', 'ab/ab/b.txt', 'ab/ab/\u00e9', '.env/ab/a'];
+const FIRST_RULES = { [RULE_FILE]: ['/ab/ab/.env'], [`ab/${RULE_FILE}`]: ['*.txt', '!b.txt'] };
+const FIRST_SECRETS = ['ab/ab/.env', 'ab/own.txt', 'ab/ab/own.txt'];
 const MAX_ROUNDS = 6;
 const WRITES = ['write', 'move', 'makeFolder', 'removeFolder', 'flushFolder'];
 const NETWORK_FAULTS: Record<string, Verdict> = {
@@ -45,6 +49,7 @@ class Run {
   private readonly trace: string[] = [];
   private readonly clients: Client[];
   private readonly holds: Holds[];
+  private readonly secrets: Secrets[];
 
   constructor(
     private readonly standIn: StandIn,
@@ -59,6 +64,10 @@ class Run {
     );
     this.holds = this.clients.map(
       (client) => new Holds(client, this.ledger, () => this.remoteTree(), trace),
+    );
+    const sent = new Set<string>();
+    this.secrets = ('hasRules' in history ? this.clients : []).map(
+      (client) => new Secrets(client, this.ledger, () => this.remoteTree(), sent, trace),
     );
   }
 
@@ -75,13 +84,20 @@ class Run {
         await client.engine.pair();
         await this.sync(client, []);
       }
+      if (this.secrets.length > 0) await this.startWithRules();
       this.trace.length = 0;
       for (const step of this.history.steps) {
         const client = clients[step.device % clients.length];
         if ('user' in step) this.act(client, step.user);
         else if ('pause' in step) await this.holds[client.index].pause();
         else if ('decide' in step) await this.holds[client.index].decide(step.decide);
+        else if ('rules' in step) this.editRules(client, step.rules);
+        else if ('answer' in step) await this.secrets[client.index].answer(step.answer, step.item);
         else await this.sync(client, step.sync);
+      }
+      // Whatever is on its way gets its chance to leak.
+      if (this.secrets.length > 0) {
+        for (const client of [...clients, ...clients]) await this.sync(client, []);
       }
       await this.converge();
       ledger.check(this.remoteTree());
@@ -101,8 +117,26 @@ class Run {
     return this.server.files.tree(this.standIn.root);
   }
 
+  private async startWithRules() {
+    const { clients, ledger } = this;
+    for (const [path, rules] of Object.entries(FIRST_RULES)) {
+      clients[0].disk.user.write(`/${path}`, ledger.fresh(rules));
+    }
+    for (const client of clients) {
+      await this.sync(client, []);
+      for (const path of FIRST_SECRETS) client.disk.user.write(`/${path}`, ledger.fresh());
+    }
+  }
+
+  private editRules({ index }: Client, edit: RuleEdit) {
+    this.secrets[index].byUser(() => this.secrets[index].editRules(edit));
+    this.holds[index].dropMoot();
+  }
+
   private act(client: Client, action: UserAction) {
-    const done = act(client.disk, client.index, action, this.ledger);
+    const perform = () => act(client.disk, client.index, action, this.ledger);
+    const secrets = this.secrets.at(client.index);
+    const done = secrets ? secrets.byUser(perform) : perform();
     if (done) this.trace.push(`${client.index}: ${done}`);
     this.holds[client.index].dropMoot();
   }
@@ -119,7 +153,11 @@ class Run {
     for (let round = 0; round === 0 || !isAgreed(); round++) {
       assert.ok(round < MAX_ROUNDS, 'The sides do not converge');
       for (const client of clients) {
+        const secrets = this.secrets.at(client.index);
+        secrets?.clearRules();
+        this.holds[client.index].dropMoot();
         await this.sync(client, []);
+        if (await secrets?.answer('sync')) await this.sync(client, []);
         if (this.history.holds && (await this.holds[client.index].decide(this.history.holds))) {
           await this.sync(client, []);
         }
@@ -206,6 +244,7 @@ class Run {
 
     this.trace.push(`${index}: sync`);
     client.isSyncing = true;
+    this.secrets.at(index)?.promise();
     const allowMassDelete = !this.history.holds;
     try {
       await engine.pass({ retryAll: true, allowMassDelete, signal: crash.signal });
@@ -225,6 +264,8 @@ class Run {
       const left = Object.values(this.remoteTree());
       for (const content of tooLate) if (!left.includes(content)) this.ledger.replaced(content);
     }
+    this.secrets.at(index)?.check();
+    if (!isTroubled && incidents.length === 0) this.secrets.at(index)?.checkAsked();
     this.holds[index].checkKept();
     for (const holds of this.holds) holds.dropMoot();
     if (!isTroubled) this.holds[index].checkShown(incidents.length === 0);

@@ -4,7 +4,9 @@ import { standIns } from '../sync/servers';
 import { explore } from './explore';
 
 const text = { type: 'string' } as const;
-const { values } = parseArgs({ options: { server: text, seed: text, runs: text } });
+const { values } = parseArgs({
+  options: { server: text, seed: text, runs: text, rules: { type: 'boolean' } },
+});
 
 async function main() {
   const chosen = standIns.filter(({ name }) => name === (values.server ?? name));
@@ -19,7 +21,7 @@ async function main() {
         `${standIn.name}, seed ${seed}: ${count} histories in ${Math.round((Date.now() - start) / 1000)} s`,
       );
     const onRun = (count: number) => count % 500 === 0 && count < runs && report(count);
-    await explore(standIn, { seed, runs, onRun });
+    await explore(standIn, { seed, runs, rules: values.rules, onRun });
     report(runs);
   }
 }

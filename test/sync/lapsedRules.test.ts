@@ -169,6 +169,15 @@ for (const standIn of [ox, threeWay]) {
       });
     }
 
+    it('removes nothing that the drive has deleted along with adding a rule for it', async () => {
+      const files = { f: 'f', 'd/g': 'g', 'd/e/': '' };
+      const a = await world.synced({ ...files, other: 'other' });
+      for (const path of ['f', 'd']) remote.remove(path);
+      remote.write(RULES, 'f\nd/');
+      assert.equal((await a.sync()).phase, 'inSync');
+      assert.deepEqual(a.tree(), { ...files, 'd/': '', other: 'other', [RULES]: 'f\nd/' });
+    });
+
     it('deletes nothing that was deleted on one side while it was excluded', async () => {
       const files = { 'd/f': 'f', 'd/g': 'g' };
       const a = await world.synced(files);

@@ -228,9 +228,10 @@ describe('sync on the screen', function () {
     assert.deepEqual([server.files.exists('/work/docs/.env'), local.has('.git')], [false, false]);
 
     await editor.clickMenu(editor.row('.env', 'Sync'), /Sync Excluded Item/);
-    await editor.page.getByText('Whoever can read or change /work').waitFor();
+    const dialog = editor.page.locator('.monaco-dialog-box');
+    await dialog.getByText('Whoever can read or change /work').waitFor();
     await editor.screenshot('sync-lapsed-agree');
-    await editor.page.locator('.monaco-dialog-box').getByRole('button', { name: 'Sync' }).click();
+    await dialog.getByRole('button', { name: 'Sync' }).click();
     await eventually(() => server.files.exists('/work/docs/.env'));
     assert.ok(!local.has('.git'));
     await shows('In sync');
