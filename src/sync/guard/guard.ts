@@ -68,10 +68,16 @@ export class Guard {
     const emptied = state.memory('emptied');
     this.forgetMoveTargets([...files].filter(([path]) => !this.confirmed.has(path)));
     this.confirmed = new Set([...files.keys(), ...folders]);
-    for (const path of folders) if (local.exclusionOf(path, 'folder')) state.forgetFolder(path);
+    for (const path of folders.filter((folder) => local.exclusionOf(folder, 'folder'))) {
+      state.forgetFolder(path);
+      this.removals.cancel(path, 'folder');
+    }
     for (const [path, file] of files) {
       const isExcluded = local.exclusionOf(path, 'file') !== undefined;
-      if (isExcluded) new Shelf(state).put(path, file);
+      if (isExcluded) {
+        new Shelf(state).put(path, file);
+        this.removals.cancel(path, 'file');
+      }
       if (isExcluded || emptied.get(path) !== undefined) state.forgetFile(path);
       emptied.set(path, undefined);
     }

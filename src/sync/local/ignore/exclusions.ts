@@ -74,6 +74,8 @@ export class Exclusions {
 
   /** Asks the drive what only it can tell. Rules may have changed afterwards. */
   async consult(look: DriveLook): Promise<void> {
+    // What the first scan has found did not come together with what this pass brings.
+    this.local.rules.book.startPass();
     await doubtSharedExceptions(this.local.rules.book, look);
     // The reconciler says nothing of an excluded item, not even that it is gone.
     for (const { path, side, lapsed } of lapsesIn(this.state)) {

@@ -115,7 +115,9 @@ export class IgnoreRules {
       const problem = budgets.live.steps > 0 ? this.problems.get(folder) : tooSlow(folder);
       if (problem !== undefined) {
         // Rule files go on syncing, so that a bad one can be mended from elsewhere.
-        const isRuleFile = this.fileNames.includes(nameOf(path)) || history?.targets.includes(path);
+        const isRuleFile =
+          this.fileNames.includes(nameOf(path)) ||
+          history?.targets.some((target) => isWithin(target, path));
         this.wasSlow = true;
         if (!isRuleFile) return { hits, problem };
       }
