@@ -60,6 +60,39 @@ describe('a `.drive` folder of format 1', () => {
     });
   }
 
+  it('has no histories of rules, so those on disk hold unasked', async () => {
+    const { disk, engine } = await open();
+    const rules = '!node_modules\n*.log\n!keep.log';
+    const mine = { '.oxdriveignore': rules, 'node_modules/m': 'm', 'keep.log': 'keep' };
+    for (const [path, text] of Object.entries(mine)) disk.user.write(`/${path}`, text);
+    world.remote.write('.oxdriveignore', rules);
+    await engine.pass();
+    assert.deepEqual(
+      [engine.status.lapsed, filesOf(world.remote.tree())],
+      [[], { ...files, ...mine }],
+    );
+  });
+
+  for (const [file, expected] of Object.entries({
+    state: ['/.env kept', '/.git kept', '/a.key waiting'],
+    'rules.json': ['/.env kept', '/.git waiting', '/a.key waiting', '/node_modules waiting'],
+  })) {
+    it(`may have histories of rules in its ${file}`, async () => {
+      const { disk, engine } = await open({ state: '' });
+      disk.user.write(
+        `/.drive/${file}`,
+        fs.readFileSync(`test/fixtures/ruleHistories1/${file}`, 'utf8'),
+      );
+      disk.user.write('/.oxdriveignore', '!node_modules\n!.git');
+      for (const path of ['.env', 'a.key', 'node_modules/m', '.git/config'])
+        disk.user.write(`/${path}`, path);
+      await engine.look();
+      const { exclusions, lapsed } = engine.status;
+      const found = [...exclusions, ...lapsed].map((item) => `${item.path} ${item.lapsed}`);
+      assert.deepEqual(found.sort(), expected);
+    });
+  }
+
   it('has recovery copies', async () => {
     const { disk, engine } = await open();
     const copies = await engine.recoveryCopies();

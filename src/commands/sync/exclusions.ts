@@ -83,7 +83,7 @@ export async function keepExcluded(parts: Parts, input: SyncInput): Promise<void
 
 function whoGains({ pair }: SyncedFolder): string {
   return vscode.l10n.t(
-    'Whoever can read or change {0} on the drive can then do so with them.',
+    'Whoever can read or change {0} on the drive gets the same access to what is synced.',
     pair.remote,
   );
 }

@@ -119,7 +119,7 @@ function tellLapsed(folder: SyncedFolder, told: Told): void {
   if (!first) return;
   const [path, more] = [first.path.slice(1), lapsed.length - 1];
   const message = vscode.l10n.t(
-    'The ignore rules of {0} no longer cover {1}, through no edit of yours. Nothing of it is synced until you decide.',
+    'The ignore rules of {0} no longer cover {1}, through no edit of yours. What they covered stays excluded until you decide.',
     folder.name,
     more === 0 ? path : vscode.l10n.t('{0} and {1} more', path, formatCount(more)),
   );

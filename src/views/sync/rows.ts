@@ -165,9 +165,16 @@ function skippedRow(folder: SyncedFolder, { path, reason }: Skipped): SyncRow {
   return running(itemRow(folder, path, 'warning', reason), command);
 }
 
+/** The folder comes first: items under one rule often have one name, and the note is long. */
+function ruledRow(folder: SyncedFolder, path: string, icon: string, note: string): SyncRow {
+  const row = itemRow(folder, path, icon, note);
+  row.description = facts(parentOf(path) !== ROOT && parentOf(path).slice(1), note);
+  return row;
+}
+
 function lapsedRow(folder: SyncedFolder, item: Lapse): SyncRow {
   const side = item.side === 'drive' && vscode.l10n.t('on the drive');
-  const row = itemRow(folder, item.path, 'shield', facts(side, describeCause(item)));
+  const row = ruledRow(folder, item.path, 'shield', facts(side, describeCause(item)));
   // By its label, a menu could mistake an item in another folder for it.
   row.id = `${folder.pair.folder}\nlapsed\n${item.path}`;
   row.contextValue = 'lapsedItem';
@@ -177,7 +184,7 @@ function lapsedRow(folder: SyncedFolder, item: Lapse): SyncRow {
 /** A click opens the rule, if a file still has it. */
 function excludedRow(folder: SyncedFolder, item: Excluded): SyncRow {
   const { path, file, line, lapsed } = item;
-  const row = itemRow(folder, path, 'circle-slash', describeCause(item));
+  const row = ruledRow(folder, path, 'circle-slash', describeCause(item));
   row.id = `${folder.pair.folder}\nexcluded\n${path}`;
   if (lapsed) row.contextValue = 'keptItem';
   if (file !== undefined && line !== undefined) {

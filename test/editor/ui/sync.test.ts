@@ -205,7 +205,7 @@ describe('sync on the screen', function () {
     });
     await listed(/Excluded ?2/);
     await editor.expand(['Excluded'], 'Sync');
-    await listed(/\|\.env ?the rule ".env" in .oxdriveignore:2 · docs\|/);
+    await listed(/\|\.env ?docs · the rule ".env" in .oxdriveignore:2\|/);
     await eventually(() => server.files.exists('/work/.oxdriveignore'));
     await whilePaused(() => {
       server.files.write('/work/.oxdriveignore', '!.git');
@@ -224,7 +224,7 @@ describe('sync on the screen', function () {
     await editor.screenshot('sync-lapsed-review');
     await editor.pick('Keep Excluded');
     await shows('In sync');
-    await listed(/\|\.env ?kept excluded by you/);
+    await listed(/\|\.env ?docs · kept excluded by you/);
     assert.deepEqual([server.files.exists('/work/docs/.env'), local.has('.git')], [false, false]);
 
     await editor.clickMenu(editor.row('.env', 'Sync'), /Sync Excluded Item/);
