@@ -31,12 +31,17 @@ export function namesAndFileTypes(world: World) {
     linux.user.write('/dir/FOO', 'twin');
     linux.user.write('/DIR/x', 'x');
     for (const engine of [a, b]) await engine.pass();
-    assert.equal(a.status.conflicts.length, 1);
-    assert.deepEqual(
-      a.status.skipped.map(({ path }) => path),
-      ['/DIR'],
-    );
-    assert.deepEqual(Object.values(filesOf(windows.user.tree())).sort(), ['foo', 'twin']);
+    assert.deepEqual(a.status.conflicts, []);
+    assert.deepEqual(a.status.skipped.map(({ path }) => path).sort(), ['/DIR', '/dir/FOO']);
+    for (const { reason } of a.status.skipped) assert.match(reason, /differ only in case/);
+    assert.deepEqual(filesOf(linux.user.tree()), {
+      'dir/foo': 'foo',
+      'dir/FOO': 'twin',
+      'DIR/x': 'x',
+    });
+    linux.user.move('/dir/FOO', '/dir/other');
+    for (const engine of [a, b]) await engine.pass();
+    assert.deepEqual(filesOf(windows.user.tree()), { 'dir/foo': 'foo', 'dir/other': 'twin' });
   });
 
   it('22. a decomposed name is one file, and the next pass is idle', async () => {

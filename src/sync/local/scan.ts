@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EntryKind } from '../../drive/entry';
 import { systemCodeOf } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import { nameKey } from '../../drive/names';
+import { caseClash, nameKey } from '../../drive/names';
 import { paced, type Pausable } from '../../drive/pace';
 import { joinPath, nameOf, parentOf, ROOT, segmentsOf } from '../../drive/paths';
 import { reasonOf, sameFingerprint, type DiskEntry, type Stat } from '../disk/disk';
@@ -16,6 +16,11 @@ import type { LeftOut, LocalFolder } from './localFolder';
 const EMPTIED = l10n.t(
   "It is empty but has the time of its synced version, as after a power cut. Save it again to send it empty, or delete it to fetch the drive's version.",
 );
+
+interface Item {
+  readonly name: string;
+  readonly kind: EntryKind;
+}
 
 /** One look at the disk. It updates the local tree, and reads only files that look changed. */
 export class Scan {
@@ -132,7 +137,8 @@ export class Scan {
   ): Pausable<{ files: Map<string, Stat>; folders: string[] }> {
     const { local } = this;
     const files = new Map<string, Stat>();
-    const folders = new Map<string, string>();
+    const folders = new Set<string>();
+    const byKey = new Map<string, Item>();
     const spellings = new Map<string, string>();
     let taken: Set<string> | undefined;
     for (const entry of entries) {
@@ -160,9 +166,16 @@ export class Scan {
         continue;
       }
       const reason = this.problemOf(path, name, kind, entry);
-      if (reason !== undefined || !entry.stat) leftOut.set(name, { kind, reason });
-      else if (kind === 'file') files.set(name, entry.stat);
-      else this.addFolder(folder, name, folders, leftOut);
+      if (reason !== undefined || !entry.stat) {
+        leftOut.set(name, { kind, reason });
+        continue;
+      }
+      if (kind === 'file') files.set(name, entry.stat);
+      else folders.add(name);
+      const twin = this.lesserTwin(folder, { name, kind }, byKey);
+      if (!twin) continue;
+      (twin.kind === 'file' ? files : folders).delete(twin.name);
+      leftOut.set(twin.name, { kind: twin.kind, reason: twin.reason });
     }
     this.leaveOutUndecided(folder, leftOut);
     if (spellings.size > 0 || local.spellings.hasFolder(folder)) {
@@ -176,7 +189,7 @@ export class Scan {
         l10n.t('{0} has more than {1} files. {2}', local.disk.root, count, advice),
       );
     }
-    return { files, folders: [...folders.values()] };
+    return { files, folders: [...folders] };
   }
 
   /** While it is not known whether an item is excluded, its absence must not delete it either. */
@@ -195,20 +208,26 @@ export class Scan {
     }
   }
 
-  /** Of two folders that differ only in case, the synced one goes on, or else the first. */
-  private addFolder(
-    parent: string,
-    name: string,
-    folders: Map<string, string>,
-    leftOut: Map<string, LeftOut>,
-  ): void {
-    const twin = folders.get(nameKey(name));
-    if (twin === undefined) return void folders.set(nameKey(name), name);
-    const isSynced = this.state.synced.hasFolder(joinPath(parent, name));
-    const [winner, loser] = isSynced ? [name, twin] : [twin, name];
-    folders.set(nameKey(name), winner);
-    const reason = l10n.t('The drive cannot tell it from "{0}". Rename one of them.', winner);
-    leftOut.set(loser, { kind: 'folder', reason });
+  /** Of two names that differ only in case, the synced one goes on, or else the first. */
+  private lesserTwin(
+    folder: string,
+    item: Item,
+    byKey: Map<string, Item>,
+  ): (Item & { reason: string }) | undefined {
+    const key = nameKey(item.name);
+    const twin = byKey.get(key);
+    if (!twin) return void byKey.set(key, item);
+    const { synced } = this.state;
+    const isSynced = ({ name, kind }: Item): boolean =>
+      kind === 'file'
+        ? !!synced.file(joinPath(folder, name))
+        : synced.hasFolder(joinPath(folder, name));
+    // Some drives hold both.
+    if (isSynced(item) && isSynced(twin) && [item.kind, twin.kind].includes('file'))
+      return undefined;
+    const [winner, loser] = isSynced(item) ? [item, twin] : [twin, item];
+    byKey.set(key, winner);
+    return { ...loser, reason: caseClash(winner.name) };
   }
 
   private problemOf(

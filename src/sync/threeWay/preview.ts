@@ -51,7 +51,14 @@ export async function previewSync(
     options.signal?.throwIfAborted();
     const { local, synced } = rehearsal;
     const batch = await paced(plan(local.view, mirror.root, synced.view, leftOut, context.device));
-    if (isEmpty(batch)) return rehearsal.result;
+    if (isEmpty(batch)) {
+      const skipped = batch.problems.map(({ path, kind, error }) => ({
+        path,
+        kind,
+        reason: error.message,
+      }));
+      return { ...rehearsal.result, skipped };
+    }
     const pool = new RequestPool();
     const reads = batch.steps.flatMap(({ step, path }) => {
       const item = step === 'hash' ? findItem(mirror.root, path) : undefined;
