@@ -42,7 +42,14 @@ export interface Trees {
 
 /** Both sides hold this. With `from`, the record of that path (and below it) moves here first. */
 export type Acknowledge =
-  | { action: 'acknowledge'; kind: 'file'; path: string; synced: SyncedVersion }
+  | {
+      action: 'acknowledge';
+      kind: 'file';
+      path: string;
+      synced: SyncedVersion;
+      /** The server may just have made it from content that it had, in place of an upload. */
+      mayBeCopy?: boolean;
+    }
   | { action: 'acknowledge'; kind: 'folder'; path: string; from?: string }
   /** Neither side holds it, or anything below it, any more. */
   | { action: 'acknowledge'; kind: 'gone'; path: string; was: EntryKind };

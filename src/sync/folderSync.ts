@@ -244,7 +244,8 @@ export class FolderSync {
   private async openEngine(pairWith: PairSettings | undefined): Promise<SyncEngine> {
     try {
       const engine = await SyncEngine.open(this.options, pairWith, {
-        tell: (kind, path, detail) => this.record({ kind, path, detail, time: Date.now() }),
+        tell: (kind, path, detail, files) =>
+          this.record({ kind, path, detail, files, time: Date.now() }),
         onProgress: () => {
           this.isSyncing = true;
           this.changed();

@@ -98,6 +98,8 @@ export interface Activity {
   readonly path: string;
   /** The other path of a rename or conflict, or the text of a notice. */
   readonly detail?: string;
+  /** For a renamed folder: how many files it took along. */
+  readonly files?: number;
   readonly time: number;
 }
 
@@ -147,4 +149,4 @@ export interface Preview {
   readonly skipped: readonly Skipped[];
 }
 
-export type Tell = (kind: ActivityKind, path: string, detail?: string) => void;
+export type Tell = (kind: ActivityKind, path: string, detail?: string, files?: number) => void;

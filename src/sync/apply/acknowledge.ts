@@ -26,14 +26,7 @@ export function acknowledge(action: Acknowledge, parts: Parts): void {
 }
 
 function forget({ path, was }: Acknowledge & { kind: 'gone' }, parts: Parts): void {
-  const { local, state, guard, removals, tell } = parts;
-  const files = was === 'file' ? [path] : [...state.synced.filesWithin(path)].map(([file]) => file);
-  for (const file of files) {
-    if (!state.synced.file(file) || local.tree.file(file)) continue;
-    const target = guard.moves.targetOf(file);
-    if (target === undefined) tell('removedThere', file);
-    else tell('renamed', file, target);
-  }
+  const { state, removals } = parts;
   if (was === 'file') return state.forgetFile(path);
   // What has no record is new here, so a removal that was waiting no longer applies.
   removals.cancelWithin(path);

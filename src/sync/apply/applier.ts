@@ -17,6 +17,7 @@ import { acknowledge } from './acknowledge';
 import { admit } from './admission';
 import { Downloader } from './download';
 import { Edits } from './edits';
+import { RemoteNews } from './remoteNews';
 import { TransferRetries } from './transferRetries';
 import { runTransfers, type Transfer } from './transfers';
 import { upload } from './upload';
@@ -48,6 +49,7 @@ export class Applier {
   private overQuota: { size: number; error: unknown } | undefined;
   private lastCommit = performance.now();
   private readonly retries: TransferRetries;
+  private readonly news: RemoteNews;
 
   constructor(
     private readonly parts: Parts,
@@ -55,11 +57,13 @@ export class Applier {
     private readonly meter: ProgressMeter,
     private readonly options: CallOptions,
   ) {
+    this.news = new RemoteNews(parts);
     this.retries = new TransferRetries(() => remote.drive.list(remote.root, options), meter);
   }
 
   async apply(actions: readonly Action[]): Promise<Aftermath> {
     this.aftermath = { rescan: new Set(), rehash: [] };
+    this.news.startBatch();
     const edits = new Edits(this.parts, this.options.signal);
     const transfers: Transfer[] = [];
     for (const action of actions) {
@@ -76,6 +80,7 @@ export class Applier {
     const { parts } = this;
     switch (action.action) {
       case 'acknowledge':
+        this.news.acknowledged(action);
         return acknowledge(action, parts);
       case 'download':
         return this.mayWrite(action.path, 'folder') ? edits.ensureFolder(action.path) : undefined;
@@ -193,12 +198,13 @@ export class Applier {
   }
 
   private async send(action: Upload, size: number, edits: Edits): Promise<void> {
-    const { local, tell } = this.parts;
+    const { local } = this.parts;
     // Sending what is at least as large as a refused file would only be refused too.
     const isNew = action.replaces === undefined;
     if (isNew && this.overQuota && size >= this.overQuota.size) throw this.overQuota.error;
     const followUps = await upload(action, local, this.remote.reconciler, this.meter, this.options);
-    if (followUps.some((next) => next.action === 'acknowledge')) tell('uploaded', action.path);
+    if (followUps.some((next) => next.action === 'acknowledge'))
+      this.news.uploaded(action.path, action.hash);
     for (const next of followUps) if (!isTransfer(next)) await this.step(next, edits);
   }
 

@@ -93,7 +93,7 @@ export class Edits {
     state.memory('moving').set(from, undefined);
     for (const path of [from, to]) removals.cancelWithin(path);
     setAside.releaseWithin(from);
-    tell('renamed', from, to);
+    tell('renamed', from, to, [...local.tree.filesWithin(to)].length);
   }
 
   /** The drive has an item of this kind where this side may have one of the other. */

@@ -54,13 +54,19 @@ export function foldersHolding(files: Iterable<string>, folders: readonly string
 /** Pairs absent files with the files that they became, one for one, confirmed by hash. */
 export class Moves {
   private readonly targets = new Map<string, string>();
+  private readonly taken = new Set<string>();
 
   targetOf(path: string): string | undefined {
     return this.targets.get(path);
   }
 
+  isTarget(path: string): boolean {
+    return this.taken.has(path);
+  }
+
   clear(): void {
     this.targets.clear();
+    this.taken.clear();
   }
 
   /** Returns the absent files that have not moved. Earlier pairs stand while they are true. */
@@ -72,17 +78,20 @@ export class Moves {
   ): string[] {
     for (const [from, to] of this.targets) {
       const file = absent.get(from);
-      if (file && local.file(to)?.hash !== file.hash) this.targets.delete(from);
+      if (!file || local.file(to)?.hash === file.hash) continue;
+      this.targets.delete(from);
+      this.taken.delete(to);
     }
     const open = [...absent].filter(([path]) => !this.targets.has(path));
     if (open.length === 0) return [];
-    const taken = new Set(this.targets.values());
+    const { taken } = this;
     const free = new Map<string, string[]>(open.map(([, file]) => [keyOf(file), []]));
     for (const [path, file] of candidates) if (!taken.has(path)) free.get(keyOf(file))?.push(path);
     return open.flatMap(([path, file]) => {
       const target = free.get(keyOf(file))?.pop();
       if (target === undefined) return [path];
       this.targets.set(path, target);
+      taken.add(target);
       return [];
     });
   }

@@ -30,7 +30,7 @@ export async function previewSync(
   context: ReconcilerContext,
   trees: Trees,
   { isIgnored, ...options }: PreviewOptions,
-): Promise<Omit<Preview, 'skipped'>> {
+): Promise<Omit<Preview, 'lapsed'>> {
   const mirror = new Mirror(drive, { ...context, memory: scratchCopyOf(context.memory) });
   const excluded = new Set(trees.excluded.map(({ path, kind }) => kind + nameKey(path)));
   const isLeftOut = (path: string, kind: EntryKind): boolean =>

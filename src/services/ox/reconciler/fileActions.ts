@@ -128,7 +128,14 @@ export class FileActions {
     // A record of a file that is not here would delete it on the server.
     if (newVersion && name && this.sent.get(name)?.hash === newVersion.checksum) {
       const synced = { hash: newVersion.checksum };
-      actions.push({ action: 'acknowledge', kind: 'file', path: this.pathOf(name), synced });
+      const path = this.pathOf(name);
+      actions.push({
+        action: 'acknowledge',
+        kind: 'file',
+        path,
+        synced,
+        mayBeCopy: !this.isUploadReply,
+      });
     }
     return actions;
   }
