@@ -56,10 +56,6 @@ export async function preview(
     if (plan.conflicts.filter((path) => exclusions.shelf.takeBack(path)).length > 0) continue;
     exclusions.noteLapses({ isPreview: true });
     const { lapsed } = waitingIn(state);
-    return {
-      ...plan,
-      skipped: [...local.unknown(), ...plan.skipped],
-      ...(lapsed.length > 0 && { lapsed }),
-    };
+    return { ...plan, skipped: local.unknown(), ...(lapsed.length > 0 && { lapsed }) };
   }
 }

@@ -81,17 +81,6 @@ for (const standIn of standIns) {
         }
       });
 
-      it("leaves a new file alone whose name differs only in case from the drive's", async () => {
-        const a = await world.synced();
-        a.write('notes', 'mine');
-        world.remote.write('NOTES', 'theirs');
-        const { conflicts, skipped } = await a.sync();
-        assert.deepEqual([conflicts, a.skipped, a.tree()], [[], ['/notes'], { notes: 'mine' }]);
-        assert.match(skipped[0].reason, /"NOTES".*only in case/);
-        a.move('notes', 'my notes');
-        await a.sync();
-        await world.assertAllHold({ NOTES: 'theirs', 'my notes': 'mine' }, a);
-      });
     }
 
     it('counts the same on the sender and the receiver', async () => {

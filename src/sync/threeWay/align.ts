@@ -1,7 +1,7 @@
 import type { EntryKind } from '../../drive/entry';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import { caseClash, nameKey } from '../../drive/names';
+import { nameKey } from '../../drive/names';
 import type { Pausable } from '../../drive/pace';
 import { joinPath, nameOf, parentOf, ROOT } from '../../drive/paths';
 import type { Failure, LocalVersion, SyncedVersion, Tree, Trees } from '../../drive/reconciler';
@@ -63,10 +63,6 @@ export function* align(
         problems.push(nameProblem(folder, group.local[0] ?? item.facts, reason));
       } else if (item?.facts.kind === 'folder' && !item.listed) {
         folder.undecided = true;
-      } else if (item && group.local[0] && isStranger(group)) {
-        folder.undecided = true;
-        const error = new DriveError('exists', caseClash(item.facts.name));
-        problems.push(failure(joinPath(folder.path, group.local[0].name), 'file', error));
       } else if (settleSpelling(folder, group, device, spelling)) {
         folder.undecided = true;
       } else {
@@ -125,14 +121,6 @@ function isSettledFile(group: Namesakes): boolean {
     local.file.hash === synced.file.hash &&
     isNoteCurrent(synced.file, remote)
   );
-}
-
-/** A new file here and another on the drive, whose names are alike only to the drive. */
-function isStranger({ local, synced, remote }: Namesakes): boolean {
-  const [here, there] = [local[0], remote[0]?.facts];
-  if (local.length > 1 || synced.length > 0 || !here?.file || there?.kind !== 'file') return false;
-  const differs = there.hash !== undefined && there.hash !== here.file.hash;
-  return differs && here.name !== there.name.normalize('NFC');
 }
 
 /** Adds the file and the folder of this name, as far as there are any, and returns the folder. */

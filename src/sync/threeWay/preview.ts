@@ -30,7 +30,7 @@ export async function previewSync(
   context: ReconcilerContext,
   trees: Trees,
   { isIgnored, ...options }: PreviewOptions,
-): Promise<Omit<Preview, 'lapsed'>> {
+): Promise<Omit<Preview, 'skipped'>> {
   const mirror = new Mirror(drive, { ...context, memory: scratchCopyOf(context.memory) });
   const excluded = new Set(trees.excluded.map(({ path, kind }) => kind + nameKey(path)));
   const isLeftOut = (path: string, kind: EntryKind): boolean =>
@@ -51,14 +51,7 @@ export async function previewSync(
     options.signal?.throwIfAborted();
     const { local, synced } = rehearsal;
     const batch = await paced(plan(local.view, mirror.root, synced.view, leftOut, context.device));
-    if (isEmpty(batch)) {
-      const skipped = batch.problems.map(({ path, kind, error }) => ({
-        path,
-        kind,
-        reason: error.message,
-      }));
-      return { ...rehearsal.result, skipped };
-    }
+    if (isEmpty(batch)) return rehearsal.result;
     const pool = new RequestPool();
     const reads = batch.steps.flatMap(({ step, path }) => {
       const item = step === 'hash' ? findItem(mirror.root, path) : undefined;
