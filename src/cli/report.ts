@@ -121,13 +121,13 @@ export class Report {
     if (verdict ?? done) print([verdict, done && `${done}.`, checked].filter(Boolean).join(' '));
   }
 
-  private add({ kind, path, detail = '' }: Activity): void {
+  private add({ kind, path, detail = '', files = 1 }: Activity): void {
     this.events++;
     if (kind === 'conflict') this.conflicts.push({ path, copy: detail });
     else if (kind === 'notice') this.notices.push({ path, message: detail });
     else if (kind === 'kept')
       this.notices.push({ path, message: 'Kept, though one side deleted it.' });
-    else this.counts[kind]++;
+    else this.counts[kind] += files;
   }
 
   /** Always a little later, so that the last change before a wait is shown too. */

@@ -80,7 +80,6 @@ for (const standIn of standIns) {
           );
         }
       });
-
     }
 
     it('counts the same on the sender and the receiver', async () => {

@@ -227,7 +227,10 @@ export class Scan {
       return undefined;
     const [winner, loser] = isSynced(item) ? [item, twin] : [twin, item];
     byKey.set(key, winner);
-    const reason = l10n.t('The drive cannot tell it from "{0}": they differ only in case. Rename one of them.', winner.name);
+    const reason = l10n.t(
+      'The drive cannot tell it from "{0}": they differ only in case. Rename one of them.',
+      winner.name,
+    );
     return { ...loser, reason };
   }
 
