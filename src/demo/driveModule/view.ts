@@ -84,7 +84,7 @@ export class View {
     const names = trimmedSegments(path);
     let folder = this.root;
     for (const [depth, name] of names.entries()) {
-      const child = this.visibleTwin(this.call.browser.folderIndex(folder).twins(name));
+      const child = this.visibleTwin(this.call.browser.foldersNamed(folder, name));
       if (!child) return { folder, missing: names.slice(depth) };
       folder = child;
     }

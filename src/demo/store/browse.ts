@@ -1,5 +1,6 @@
 import { OxError } from '../errors';
 import type { Settings } from '../types';
+import { fold } from './names';
 import {
   type FileNode,
   type Folder,
@@ -78,6 +79,12 @@ export class Browser {
     if (folder.id !== sharedId) return folder.folders;
     const homes = this.world.store.folder(rootId).folders.all().filter(isHome);
     return indexOf(homes.filter((home) => home.id !== this.user.homeId && maySee(this.user, home)));
+  }
+
+  /** Below the top, the user's home goes by the name that `drive` gives it. */
+  foldersNamed(parent: Folder, name: string): readonly Folder[] {
+    if (parent.id !== rootId) return this.folderIndex(parent).twins(name);
+    return this.foldersIn(parent).filter((child) => fold(this.nameOf(child)) === fold(name));
   }
 
   /** May hold files that the user cannot read. */
