@@ -83,7 +83,7 @@ export async function longPoll(
         last === 'silent' && connection.send(PING, { ...options, repeatable: true }),
         sleep(SPACING_MS * timeScale, call.signal),
       ]);
-      await Promise.race([arrival, answer.then(() => arrival)]);
+      await Promise.race([arrival, answer]);
       hangUp(call);
       if (Date.now() > coveredUntil) hearer.gap();
 
@@ -92,6 +92,7 @@ export async function longPoll(
       if (outcome === 'silent') coveredUntil = started + RENEW_MS * timeScale + COVER_MS;
       else coveredUntil = outcome === 'answered' ? Date.now() + COVER_MS : 0;
       last = outcome === 'answered' ? outcome : 'silent';
+      await arrival;
       if (outcome !== 'silent') hangUp();
       if (outcome === 'dropped') await sleep(started + DROPPED_MS * timeScale - Date.now(), signal);
       if (await hearer.isDone()) return;

@@ -89,7 +89,7 @@ describe('signing in', () => {
   it('names what an application password may not do', async () => {
     const appPasswords = [
       { password: 'sync only', scopes: ['read_drive', 'write_drive'] },
-      { password: 'read only', scopes: ['read_files', 'read_folders'] },
+      { password: 'read only', scopes: ['read_files', 'read_infostore'] },
     ];
     const server = await serve({ appPasswords });
     await assert.rejects(use(server, { password: 'sync only' }), /may not read files/);

@@ -51,7 +51,9 @@ export class TestAccount {
 
   /** The requests since the log was cleared, without the listener's. */
   requests() {
-    return this.server.requests.filter(({ action }) => action !== 'listen');
+    return this.server.requests.filter(
+      ({ module, action }) => action !== 'listen' && !module.startsWith('config'),
+    );
   }
 
   /** Waits until the listener is in place and all that its start has caused is over. */

@@ -434,15 +434,18 @@ describe('the sidebar', function () {
     const german = await startOxServer({ empty: true, standardFolders: true, language: 'de_DE' });
     try {
       german.files.write('/Music/Lied.txt', 'la');
-      const id = await editor.evaluate(
+      await editor.evaluate(
         ({ commands }, url) =>
           commands.executeCommand('oxdrive.addAccount', { url, user: 'demo', password: 'demo' }),
         german.url,
       );
-      await editor.fire('oxdrive.reveal', `oxdrive://${id}/Music/Lied.txt`);
+      const label = new RegExp(`:${german.port}\\)`);
+      await editor.page.locator('.activitybar').getByRole('tab', { name: 'OX Drive' }).click();
+      await only('Drives');
+      await editor.expand([label, 'Musik'], 'Drives');
       await shows('Drives', 'Musik', 'Lied.txt');
       await editor.fire('oxdrive.openFolder');
-      await editor.pick(new RegExp(`${id}$`));
+      await editor.pick(label);
       await editor.pick(/Musik/);
       await eventually(async () => /This Folder ?\/Music/.test((await editor.picks())[0]));
     } finally {
