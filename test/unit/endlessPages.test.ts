@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { Paging } from '../../src/drive/paging';
 import { readRound } from '../../src/sync/threeWay/feedRound';
+import { isAction, oxWorld } from '../sync/support/ox';
 import { json } from '../sync/support/relay';
 import { useOneDrive } from './onedrive/setup';
 import { useSharePoint } from './sharepoint/setup';
@@ -77,5 +78,37 @@ describe('pages without end', () => {
       return url.href.includes('/folder_files.svc') ? reply([file()]) : pass();
     };
     await assert.rejects(drive.list('/Documents'), ENDLESS);
+  });
+});
+
+describe('OX answers that are cut without end', () => {
+  const world = oxWorld();
+  const checksum = 'd41d8cd98f00b204e9800998ecf8427e';
+
+  function answerEndlessly(action: string, entry: (name: string) => object) {
+    let count = 0;
+    const page = () => Array.from({ length: 51_000 }, () => entry(`n${count++}`));
+    world.relay.judge = (request) =>
+      isAction(action)(request) ? json({ data: { actions: page() } }) : undefined;
+  }
+
+  it('end the pass, if they name folders', async () => {
+    const a = await world.synced({}, { timeScale: 1 });
+    answerEndlessly('syncfolders', (name) => ({
+      action: 'sync',
+      version: { path: `/${name}`, checksum },
+    }));
+    await assert.rejects(a.sync(), { message: ENDLESS.message });
+  });
+
+  it('stop their folder, if they name files', async () => {
+    const a = await world.synced({}, { timeScale: 1 });
+    world.remote.write('d/f', 'f');
+    answerEndlessly('syncfiles', (name) => ({
+      action: 'download',
+      totalLength: 0,
+      newVersion: { name, checksum },
+    }));
+    assert.match((await a.sync()).skipped[0].reason, ENDLESS.message);
   });
 });

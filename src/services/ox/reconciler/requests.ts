@@ -4,7 +4,7 @@ import { affectsWholeAccount, DriveError, isDriveError, TIMEOUT } from '../../..
 import { l10n } from '../../../drive/l10n';
 import { nameKey } from '../../../drive/names';
 import { pace } from '../../../drive/pace';
-import { Paging, endlessPages } from '../../../drive/paging';
+import { endlessPages } from '../../../drive/paging';
 import { ROOT } from '../../../drive/paths';
 import type { Exclusion, Tree } from '../../../drive/reconciler';
 import type { OxApi, OxRequest } from '../api';
@@ -19,6 +19,8 @@ const FOLDERS_PER_BATCH = 100;
 const VERSIONS_PER_BATCH = 5000;
 /** A stock server syncs no more. */
 const MAX_FOLDERS = 65_535;
+/** Well over a stock server's limit, which is the same for the files of one folder. */
+const MAX_PAGED = 100_000;
 const PARALLEL_BATCHES = 4;
 /** A batch that takes longer is taken apart, so that one slow folder holds up no other. */
 const BATCH_DEADLINE_MS = 20_000;
@@ -66,7 +68,7 @@ export class SyncRequests {
         action === 'sync' && version && !reset && !sent.has(nameKey(version.path)) ? [version] : [],
       );
       if (news.length < page.length - 1) return answer;
-      if (answer.length > MAX_FOLDERS) throw endlessPages(this.item);
+      if (answer.length > MAX_PAGED) throw endlessPages(this.item);
       for (const version of news) {
         sent.add(nameKey(version.path));
         body.clientVersions.push(version);
@@ -140,14 +142,13 @@ export class SyncRequests {
   }
 
   /** A folder's downloads come in bulk only if all of them are known at once. */
-  private async withRest(question: FileLists, first: FileAnswer): Promise<FileAnswer> {
+  private async withRest(question: FileLists, first: FileAnswer): Promise<FileAnswer | DriveError> {
     const isCutDownloads = (page: FileAnswer): boolean =>
       page.length >= MAYBE_CUT && page.every((a) => a.action === 'download' && a.newVersion);
     if (!isCutDownloads(first)) return first;
     const [client, original] = [new Map(question.client), new Map(question.original)];
     const answer: FileAnswer = [];
     const paged = new Set<string>();
-    const paging = new Paging(question.path);
     for (let page = first; ;) {
       for (const action of page) {
         answer.push(action);
@@ -160,7 +161,7 @@ export class SyncRequests {
         }
       }
       if (!isCutDownloads(page)) return answer;
-      paging.add(page);
+      if (answer.length > MAX_PAGED) return endlessPages(question.path);
       const next = await this.single({ ...question, client, original });
       if (next instanceof DriveError) return answer;
       // What has changed again since its page is left to the next round.
