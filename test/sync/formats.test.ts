@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { readSettings } from '../../src/sync/state/settings';
 import { FolderSync } from '../../src/sync/folderSync';
 import { readPairing } from '../../src/sync/state/pairing';
+import { wasGivenHere } from '../../src/sync/state/provenance';
 import { account } from './support/device';
 import { MemoryDisk } from './support/memoryDisk';
 import { oxWorld } from './support/ox';
@@ -92,6 +93,19 @@ describe('a `.drive` folder of format 1', () => {
       assert.deepEqual(found.sort(), expected);
     });
   }
+
+  it('has held and approved deletions, and vouches for its account', async () => {
+    const { disk, engine } = await open({
+      state: fs.readFileSync('test/fixtures/heldState1', 'utf8'),
+    });
+    const [pairing, settings] = [{ account, remote: '/' }, await readSettings(disk)];
+    assert.equal(await wasGivenHere(disk, pairing, settings), true);
+    assert.equal(await wasGivenHere(disk, pairing, { ca: '/other.pem' }), false);
+    world.remote.remove('d/kept');
+    await engine.pass();
+    assert.deepEqual(engine.status.held, { local: [], remote: ['/deleted'] });
+    assert.equal(disk.user.tree()['d/kept'], undefined);
+  });
 
   it('has recovery copies', async () => {
     const { disk, engine } = await open();

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { PairStore } from '../../src/accounts/syncedFoldersStore';
 
-function fixture() {
-  const values = JSON.parse(readFileSync('test/fixtures/editor/syncedFolders-v1.json', 'utf8'));
+function fixture(name = 'syncedFolders') {
+  const values = JSON.parse(readFileSync(`test/fixtures/editor/${name}-v1.json`, 'utf8'));
   const update = async (key: string, value: unknown) => void (values[key] = value);
   return { values, keys: () => Object.keys(values), get: (key: string) => values[key], update };
 }
@@ -28,6 +28,16 @@ describe('the registry of synced folders', () => {
     );
     await store.put(pair);
     assert.deepEqual(state.values, fixture().values);
+  });
+
+  it('reads and writes where useGitignore was on, in version 1', async () => {
+    const state = fixture('gitignoreSetting');
+    const store = new PairStore(state);
+    assert.equal(store.gitignoreSource(pair.folder), 'workspace');
+    await store.delete(pair.folder);
+    assert.equal(store.gitignoreSource(pair.folder), undefined);
+    await store.setGitignoreSource(pair.folder, 'workspace');
+    assert.deepEqual(JSON.parse(JSON.stringify(state.values)), fixture('gitignoreSetting').values);
   });
 
   it('passes over later and damaged records, and leaves them as they are', async () => {

@@ -49,7 +49,7 @@ function tellProblem(folder: SyncedFolder, told: Told, log: vscode.LogOutputChan
   if (!NEEDS_AN_ANSWER.has(problem.kind)) return;
   const { remedy } = summaryOf(folder);
   const uri = folder.localUri();
-  ask('error', vscode.l10n.t('Sync of {0} is paused. {1}', folder.name, problem.message), [
+  ask(vscode.l10n.t('Sync of {0} is paused. {1}', folder.name, problem.message), [
     button(vscode.l10n.t('Try Again'), 'oxdrive.syncNow', uri),
     ...(remedy ? [remedy] : []),
     button(vscode.l10n.t('Unpair…'), 'oxdrive.unpair', uri),
@@ -60,7 +60,7 @@ function tellWatchProblem(folder: SyncedFolder, told: Told): void {
   const { status, name } = folder;
   if (status.watchProblem === undefined || told.ofWatches) return;
   told.ofWatches = true;
-  ask('warning', vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), [
+  ask(vscode.l10n.t('Sync of {0}: {1}', name, status.watchProblem), [
     button(vscode.l10n.t('Sync Now'), 'oxdrive.syncNow', folder.localUri()),
   ]);
 }
@@ -75,7 +75,7 @@ function tellResult(folder: SyncedFolder, told: Told): void {
       'The drive is full, so some files in {0} are not uploaded. They are safe here, and go up once there is room.',
       name,
     );
-    ask('error', message, [showView(), button(vscode.l10n.t('Try Again'), 'oxdrive.syncNow', uri)]);
+    ask(message, [showView(), button(vscode.l10n.t('Try Again'), 'oxdrive.syncNow', uri)]);
   }
   if (held > 0 && !told.held) {
     const message = vscode.l10n.t(
@@ -83,7 +83,7 @@ function tellResult(folder: SyncedFolder, told: Told): void {
       name,
       countFiles(held),
     );
-    ask('warning', message, [button(vscode.l10n.t('Review…'), 'oxdrive.reviewDeletions', uri)]);
+    ask(message, [button(vscode.l10n.t('Review…'), 'oxdrive.reviewDeletions', uri)]);
   }
   tellMissingDisks(folder, told);
   tellLapsed(folder, told);
@@ -102,7 +102,7 @@ function tellMissingDisks(folder: SyncedFolder, told: Told): void {
       'The disk that was mounted at {0} is missing. Nothing was deleted, and the rest syncs.',
       folder.name + path,
     );
-    ask('warning', message, [
+    ask(message, [
       button(vscode.l10n.t('Try Again'), 'oxdrive.syncNow', folder.localUri()),
       button(vscode.l10n.t('Go On Without It…'), 'oxdrive.forgetDisk', folder.localUri(path)),
     ]);
@@ -124,7 +124,7 @@ function tellLapsed(folder: SyncedFolder, told: Told): void {
     more === 0 ? path : vscode.l10n.t('{0} and {1} more', path, formatCount(more)),
   );
   const review = button(vscode.l10n.t('Review…'), 'oxdrive.reviewExcluded', folder.localUri());
-  ask('warning', message, [review]);
+  ask(message, [review]);
 }
 
 function tellConflicts(folder: SyncedFolder, [first, ...others]: Conflict[]): void {
@@ -135,11 +135,10 @@ function tellConflicts(folder: SyncedFolder, [first, ...others]: Conflict[]): vo
       formatCount(others.length + 1),
       folder.name,
     );
-    return ask('warning', message, [showView()]);
+    return ask(message, [showView()]);
   }
   const uri = folder.localUri(first.copy);
   ask(
-    'warning',
     vscode.l10n.t(
       '{0} was changed both here and on the drive. Both versions are kept.',
       nameOf(first.path),
@@ -161,11 +160,14 @@ function button(title: string, command: string, target: vscode.Uri): vscode.Comm
   return { title, command, arguments: [target] };
 }
 
-/** An error stays on the screen until it is answered. */
-function ask(level: 'warning' | 'error', message: string, buttons: vscode.Command[]): void {
-  const show =
-    level === 'error' ? vscode.window.showErrorMessage : vscode.window.showWarningMessage;
-  void show<vscode.Command>(plainMessage(message), ...buttons).then(
-    (chosen) => chosen && vscode.commands.executeCommand(chosen.command, chosen.arguments?.[0]),
-  );
+/**
+ * No extension can withdraw a message, and an error would stay on the screen after its matter is
+ * settled. A warning goes by itself, and the status bar shows the matter for as long as it lasts.
+ */
+function ask(message: string, buttons: vscode.Command[]): void {
+  void vscode.window
+    .showWarningMessage<vscode.Command>(plainMessage(message), ...buttons)
+    .then(
+      (chosen) => chosen && vscode.commands.executeCommand(chosen.command, chosen.arguments?.[0]),
+    );
 }

@@ -191,9 +191,44 @@ describe('sync on the screen', function () {
     );
     await shows('12 deletions held');
     await editor.screenshot('sync-held');
+    await editor.page.keyboard.press('Escape');
+    await run('pauseSync');
+    await editor.reload();
+    await shows('Sync paused · 12 deletions held');
+    await openView();
+    await editor.row('Delete or Bring Back…', 'Sync').waitFor();
+    await editor.screenshot('sync-held-paused');
+    await editor.clickRow('Delete or Bring Back…', 'Sync');
     await editor.pick('Bring Back');
+    await editor.notification('It brings back 12 files when you resume it');
+    await editor.screenshot('sync-decided-paused');
+    await editor.clickNotification('when you resume it', 'Resume');
     await shows('In sync');
     await eventually(() => readdirSync(local.path('docs')).length === 12);
+  });
+
+  it("asks before a workspace's settings turn .gitignore off", async () => {
+    const settings = (isOn: boolean) => JSON.stringify({ 'oxdrive.sync.useGitignore': isOn });
+    local.write('.vscode/settings.json', settings(true));
+    await eventually(
+      () => local.has('.drive/cli.json') && server.files.exists('/work/.vscode/settings.json'),
+    );
+    server.files.write('/work/.vscode/settings.json', settings(false));
+    await editor.notification('Upload those files?');
+    await editor.screenshot('sync-gitignore');
+    await editor.clickNotification('Upload those files?', 'Upload Them');
+    await eventually(() => JSON.parse(local.read('.drive/cli.json')).gitignore === false);
+    await shows('In sync');
+  });
+
+  it('says so when its drive folder is renamed', async () => {
+    server.files.move('/work', '/elsewhere');
+    await shows('Sync paused: drive folder missing');
+    await editor.notification('it was renamed, moved or deleted');
+    await editor.screenshot('sync-remote-missing');
+    server.files.move('/elsewhere', '/work');
+    await editor.clickNotification('it was renamed, moved or deleted', 'Try Again');
+    await shows('In sync');
   });
 
   it('asks before it syncs what a rule from the drive would let in', async () => {
