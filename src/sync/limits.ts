@@ -5,7 +5,7 @@ export const MAX_FILES = 500_000;
 export const MAX_DEPTH = 100;
 export const MAX_IGNORE_FILE_BYTES = 1024 ** 2;
 /** Comparisons of bytes that the ignore rules may take on one item. */
-export const MAX_IGNORE_STEPS = 1_000_000;
+export const MAX_IGNORE_STEPS = 100_000;
 
 /** Files up to this size are held in memory whole, fetched in bulk, and never resumed. */
 export const SMALL_FILE_BYTES = 1024 ** 2;

@@ -135,6 +135,14 @@ describe('an ignore file', () => {
     assert.deepEqual(ignored(rules, [`${deep}f`, `${deep}x`, `/${'a'.repeat(255)}`]), [`${deep}x`]);
   });
 
+  it('tries few code pages on a file that is no text', () => {
+    const noise = Buffer.from(
+      Array.from({ length: 20_000 }, (_, n) => `\xe9${n}`).join('\n'),
+      'latin1',
+    );
+    assert.ok(decodeRules(noise).length <= 20_000 + 6 * 1000);
+  });
+
   it('tries only a few of 30,000 plain rules on an item', () => {
     const texts = (n: number) => [`build${n}/*.o${n}`, `*.e${n}`, `name${n}`];
     const all = Array.from({ length: 10_000 }, (_, n) => texts(n)).flat();

@@ -41,7 +41,7 @@ export class Matcher {
     const path = foldedBytes(relativePath);
     let rules = this.live.matching(path, kind, budgets.live);
     for (const [base, list] of this.droppedByBase) {
-      const found = list.matching(base + path, kind, budgets.dropped);
+      const found = list.matching(base + path, kind, budgets.dropped, true);
       const isSure = budgets.dropped.steps > 0;
       rules = rules.concat(isSure ? found : found.filter(({ text }) => !isException(text)));
     }

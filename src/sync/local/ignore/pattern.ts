@@ -15,6 +15,8 @@ export interface Pattern {
   readonly prefix: string;
   /** What each match ends with. */
   readonly suffix: string;
+  /** The longest plain text in it, which rules out most items at little cost. */
+  readonly infix: string;
   /** For what follows the prefix. */
   readonly segments: readonly Segment[];
 }
@@ -69,7 +71,14 @@ export function parsePattern(rule: string): Pattern | undefined {
   if (!segments || glob === '') return undefined;
   const prefix = plain.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase());
   const suffix = plain === glob ? prefix : suffixOf(segments.at(-1) ?? []);
-  return { foldersOnly, isAnchored: whole.includes('/'), prefix, suffix, segments };
+  return {
+    foldersOnly,
+    isAnchored: whole.includes('/'),
+    prefix,
+    suffix,
+    infix: infixOf(segments),
+    segments,
+  };
 }
 
 function parseSegments(glob: string): Segment[] | undefined {
@@ -139,10 +148,23 @@ function suffixOf(segment: Segment): string {
   return Buffer.from(segment.slice(start).map(Number)).toString('latin1');
 }
 
+function infixOf(segments: readonly Segment[]): string {
+  let longest = '';
+  for (const segment of segments) {
+    let run = '';
+    for (const token of segment) {
+      run = typeof token === 'number' ? run + String.fromCharCode(token) : '';
+      if (run.length > longest.length) longest = run;
+    }
+  }
+  return longest;
+}
+
 /** `subject` is the name or the relative path, whichever the pattern is about, in `foldedBytes`. */
 export function matches(pattern: Pattern, subject: string, budget: Budget): boolean {
   budget.steps--;
   if (!subject.startsWith(pattern.prefix) || !subject.endsWith(pattern.suffix)) return false;
+  if (!subject.includes(pattern.infix)) return false;
   const names = subject.slice(pattern.prefix.length).split('/');
   budget.steps -= names.length;
   return matchesAll(pattern.segments, names.length, budget, (tokens, at) => {

@@ -22,6 +22,8 @@ export class RuleBook {
   edition = 0;
   /** A folder that has left keeps its entry, since another may take its path before it is found. */
   private readonly byIdentity = new Map<string, History>();
+  /** What each history was last brought in line with. */
+  private readonly sightings = new WeakMap<History, string>();
   private linked: History[] | undefined;
   private mustTick = true;
 
@@ -69,6 +71,8 @@ export class RuleBook {
     const isLost = this.store.head.start === 'lost' && !this.store.get(folder);
     const author = isLost ? 'unknown' : known.author;
     const identity = stat ? identityOf(stat) : known.identity;
+    const sighting = JSON.stringify([folder, identity, reading.digest]);
+    if (!isBusy && reading.digest !== undefined && this.sightings.get(known) === sighting) return;
     let history: History = { ...known, folder, identity, targets: reading.targets };
     // An unreadable file may hold anything, and whoever mends it has not written the rest.
     if (reading.problem !== undefined) {
@@ -81,6 +85,7 @@ export class RuleBook {
       history = this.revised(history, file, lines, author ?? (isNewKind ? 'sync' : 'user'));
     }
     this.set({ ...history, author: isBusy ? 'sync' : undefined });
+    if (!isBusy) this.sightings.set(this.historyOf(folder), sighting);
   }
 
   /** For a folder that is certainly not there. Its dropped rules go on covering its path. */

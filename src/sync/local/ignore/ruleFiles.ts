@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { collect } from '../../../drive/content';
 import { l10n } from '../../../drive/l10n';
 import { joinPath } from '../../../drive/paths';
@@ -9,6 +10,8 @@ import { decodeRules, type RuleLine } from './decode';
 export interface Reading {
   /** By file name. */
   readonly lines: ReadonlyMap<string, readonly RuleLine[]>;
+  /** Of the files' bytes, if there are any. While it stays the same, `lines` need not be decoded. */
+  readonly digest?: string;
   /** Where those that are links lead. */
   readonly targets: string[];
   /** Why one of them cannot be read. */
@@ -22,7 +25,7 @@ export async function readRuleFiles(
   entries: readonly DiskEntry[],
   names: readonly string[],
 ): Promise<Reading> {
-  const lines = new Map<string, RuleLine[]>();
+  const files = new Map<string, Buffer>();
   const targets: string[] = [];
   let problem: string | undefined;
   for (const file of names) {
@@ -40,10 +43,21 @@ export async function readRuleFiles(
       }
       if (stat.kind !== 'file') throw new Error(l10n.t('It is not a regular file.'));
       if (stat.size > MAX_IGNORE_FILE_BYTES) throw new Error(l10n.t('It is over 1 MB.'));
-      lines.set(file, decodeRules(await collect(disk.read(path, 0, MAX_IGNORE_FILE_BYTES))));
+      files.set(file, await collect(disk.read(path, 0, MAX_IGNORE_FILE_BYTES)));
     } catch (error) {
       problem = l10n.t('It waits for {0}, which cannot be read: {1}', file, reasonOf(error));
     }
   }
-  return { lines, targets, problem };
+  if (files.size === 0) return { lines: new Map(), targets, problem };
+  const hash = createHash('sha256').update(JSON.stringify([targets, problem]));
+  for (const [file, bytes] of files) hash.update(`${file} ${bytes.length} `).update(bytes);
+  let lines: Reading['lines'] | undefined;
+  return {
+    get lines() {
+      return (lines ??= new Map([...files].map(([file, bytes]) => [file, decodeRules(bytes)])));
+    },
+    digest: hash.digest('hex'),
+    targets,
+    problem,
+  };
 }

@@ -31,17 +31,17 @@ export class RuleList<Rule extends { readonly text: string }> {
   }
 
   /**
-   * The weightiest first, with those that were left untried when the budget ran out. `path` is
-   * relative to the rules' folder, and in `foldedBytes`.
+   * The weightiest first. `path` is relative to the rules' folder, and in `foldedBytes`. If the
+   * budget runs out, the answer is of use only with those that were left untried.
    */
-  matching(path: string, kind: EntryKind, budget: Budget): Rule[] {
+  matching(path: string, kind: EntryKind, budget: Budget, wantsUntried = false): Rule[] {
     const name = nameOf(path);
     const found: Entry<Rule>[] = [];
     const groups = [this.byEnd.of(path), this.byNameStart.of(name), this.byPathStart.of(path)];
     for (const entries of groups.flat()) {
       for (const entry of entries) {
         const { foldersOnly, isAnchored } = entry.pattern;
-        budget.steps--;
+        if (--budget.steps <= 0 && !wantsUntried) return [];
         if (foldersOnly && kind !== 'folder') continue;
         const isMatch =
           budget.steps > 0 && matches(entry.pattern, isAnchored ? path : name, budget);

@@ -55,8 +55,9 @@ export class IgnoreRules {
   }
 
   /** Whether there are rules to keep track of. */
-  concern(folder: string, { lines, problem }: Reading): boolean {
-    return lines.size > 0 || problem !== undefined || this.book.store.get(folder) !== undefined;
+  concern(folder: string, reading: Reading): boolean {
+    const isThere = reading.digest !== undefined || reading.lines.size > 0;
+    return isThere || reading.problem !== undefined || this.book.store.get(folder) !== undefined;
   }
 
   isUnreadable(folder: string): boolean {
