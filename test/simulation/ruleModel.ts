@@ -1,5 +1,5 @@
 import { nameKey } from '../../src/drive/names';
-import { lineageOf, nameOf, parentOf, rebasePath } from '../../src/drive/paths';
+import { joinPath, lineageOf, nameOf, parentOf, rebasePath } from '../../src/drive/paths';
 
 export const RULE_FILE = '.oxdriveignore';
 
@@ -25,12 +25,21 @@ export function filesIn(tree: Record<string, string>): Files {
   return new Map(files.map(([path, content]) => [`/${path}`, content]));
 }
 
+/** The drive may spell the folder in another case. */
+function rulesIn(files: Files, folder: string) {
+  const isThere = (path: string) =>
+    nameOf(path) === RULE_FILE && nameKey(parentOf(path)) === nameKey(folder);
+  const text =
+    files.get(joinPath(folder, RULE_FILE)) ?? [...files].find(([path]) => isThere(path))?.[1];
+  return text?.split('\n') ?? [];
+}
+
 /** For the file and each folder above it, from the top: the rules that match, weightiest last. */
 export function rulesOn(files: Files, file: string) {
   const items = [...lineageOf(file)].reverse().slice(1);
   return items.map((item) =>
     [...lineageOf(parentOf(item))].reverse().flatMap((home) => {
-      const lines = files.get(`${home.replace(/\/$/, '')}/${RULE_FILE}`)?.split('\n') ?? [];
+      const lines = rulesIn(files, home);
       const below = nameKey(rebasePath(item, home, '/'));
       const matching = lines.filter((line) => MEANINGS[line]?.(below, item !== file));
       return matching.map((line) => ({ line, home }));
