@@ -76,7 +76,7 @@ const catalogue = {
   'FLD-1049': ['WARNING', 'Moving "%s" replaces the shares of its subfolders'],
   'FLD-1045': ['WARNING', 'Moving "%s" changes who has access'],
   'FLD-0008': ['ERROR', 'The folder "%s" does not exist'],
-  'FLD-0012': ['USER_INPUT', 'A folder named "%s" already exists'],
+  'FLD-0012': ['PERMISSION_DENIED', 'A folder named "%s" already exists'],
   'FLD-1022': ['CONFLICT', 'The folder was changed meanwhile'],
   'FLS-0024': ['CAPACITY', 'The storage quota is reached'],
   'FILE_STORAGE-0026': ['USER_INPUT', 'There is no file %s in the folder %s'],

@@ -198,7 +198,7 @@ export interface Files {
   /** Like `tree`, but files only and with their MD5. */
   checksums(path?: string): Record<string, string>;
   /**
-   * Makes the server's cached checksum of a folder wrong, until something in the folder changes or
+   * Makes the server's cached checksum of a folder wrong, until a file in the folder changes or
    * loop detection drops the cache, which it does with its second `reset`.
    */
   spoilChecksum(path: string): void;

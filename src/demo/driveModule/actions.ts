@@ -22,6 +22,7 @@ function localizedNames({ call: { browser }, root }: View): object {
   const found = [{ path: '/', folder: root, depth: 0 }];
   for (const { path, folder, depth } of found) {
     for (const child of depth < 2 ? browser.foldersIn(folder) : []) {
+      if (!child.standard) continue;
       found.push({ path: joinPath(path, child.name), folder: child, depth: depth + 1 });
     }
   }

@@ -129,7 +129,7 @@ function create(call: Call, source?: FileNode): Envelope {
   const copied = source && versionOf(source, call.params.version).content;
   const content = call.upload?.content ?? copied ?? emptyContent;
   requireCreatable(call, folder);
-  checkName(name);
+  if (!source || !call.world.is8) checkName(name);
   const upload = uploadOf(call, changes, content);
   upload.mimeType ??= source?.current.mimeType;
   upload.comment ??= source?.current.comment;

@@ -127,7 +127,7 @@ function nameIn(call: Call, parent: Folder, name: string, self?: Folder): string
   checkName(name, 'folder');
   const isTaken = (each: string): boolean => parent.folders.clashes(each, self);
   if (isTaken(name) && !call.flag('autorename'))
-    throw new OxError(call.world.is8 ? 'FLD-1014' : 'FLD-0012', name);
+    throw new OxError(call.world.is8 && self?.parent !== parent ? 'FLD-1014' : 'FLD-0012', name);
   return freeName(name, isTaken);
 }
 

@@ -120,6 +120,8 @@ export const moduleHistories: History[] = [
       await owner.folders('get', { id: below });
       await owner.folders('path', { id: below, columns: '1,20,300,302,305,308' });
       await owner.folders('path', { id: below, columns: '1,20,300', altNames: true });
+      await owner.folders('update', { id, autorename: false }, { title: 'a (1)' });
+      await owner.drive('moveFolder', { ...(await owner.directory('/a')), newPath: '/a (1)' });
       await owner.folders('update', { id, timestamp: 1 }, { title: 'stale' });
       await owner.folders('update', { id }, { folder_id: below });
       await owner.folders('list', { parent: owner.root, columns: `${folderColumns},3060` });
