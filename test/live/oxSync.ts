@@ -89,7 +89,7 @@ export function oxSync(scratch: Scratch, live: LiveAccount) {
       hazards(world);
       this.tests = this.tests.filter(({ title }) => !HAZARDS_LEFT_OUT.includes(parseInt(title)));
     });
-    twoDevices(world, { hasDrive });
+    twoDevices(world, () => ({ apiUrl, name: account.user, password: secret }), { hasDrive });
     if (hasDrive) deletionRace(world);
     if (secondUser) twoUsers(world, () => ({ apiUrl, ...secondUser }), { hasDrive });
     histories(world, live.histories);

@@ -13,7 +13,9 @@ for (const standIn of [oxStandIn('OX 8'), appPasswordStandIn, noDrive]) {
   describe(standIn.name, () => {
     const world = new World(standIn);
     const hasDrive = standIn !== noDrive;
-    twoDevices(world, { hasDrive });
+    twoDevices(world, () => ({ apiUrl: world.server.apiUrl, name: 'demo', password: 'demo' }), {
+      hasDrive,
+    });
     twoUsers(world, () => ({ apiUrl: world.server.apiUrl, name: 'ann', password: 'ann' }), {
       hasDrive,
     });

@@ -1,13 +1,16 @@
 import assert from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
+import { RawClient } from '../../servers/ox/rawClient';
 import type { Device } from '../support/device';
-import { isAction } from '../support/ox';
+import { isAction, version } from '../support/ox';
 import { filesOf, manyFiles, type World } from '../support/world';
+import type { Login } from './colleague';
 
 /** Each pair also holds a file that no test touches. */
 const withKeep = (files: Record<string, string>) => ({ ...files, keep: 'keep' });
 
 /** What OX's own ways of copying, moving and naming make hard. These run on a real server too. */
-export function twoDevices(world: World, { hasDrive = true } = {}) {
+export function twoDevices(world: World, login: () => Login, { hasDrive = true } = {}) {
   async function both(files: Record<string, string>) {
     const options = { timeScale: 1 };
     return [await world.synced(withKeep(files), options), await world.synced({}, options)];
@@ -67,6 +70,38 @@ export function twoDevices(world: World, { hasDrive = true } = {}) {
       await inTurn(a, b);
       await world.assertAllHold(withKeep({ a: 'B', z: 'A' }), a, b);
     });
+
+    for (const [title, name, copy] of [
+      ['a new file', 'new'],
+      ['a conflict', 'f', 'f (A)'],
+      ["a dotfile's conflict", '.env', '.env (A)'],
+    ]) {
+      it(`sends the right bytes for ${title} where an earlier wrong copy would spread`, async () => {
+        // As 0.1.0 did, in one request. The content is new to a real server each time.
+        const [old, next] = [`old ${randomUUID()}`, `next ${randomUUID()}`];
+        const [a] = await both({ conf: old, 'conf.new': next, ...(copy && { [name]: 'base' }) });
+        const body = {
+          originalVersions: [version('conf', old), version('conf.new', next)],
+          clientVersions: [version('conf', next), version('conf.old', old)],
+        };
+        const { account } = await world.started.signIn();
+        const raw = new RawClient({ apiUrl: login().apiUrl, files: {} } as never);
+        await raw.login({ name: login().name, password: login().password });
+        const root =
+          world.standIn.root === '/'
+            ? account.options.homeId
+            : world.server.files.stat(world.standIn.root).id;
+        await raw.actions('syncfiles', { root, path: '/' }, body);
+        await raw.send('login', 'logout');
+        await a.sync();
+        assert.equal(a.read('conf.old'), next);
+        if (copy) world.remote.write(name, 'theirs');
+        a.write(name, old);
+        await a.sync();
+        const damaged = { conf: next, 'conf.old': next, [name]: 'theirs' };
+        await world.assertAllHold(withKeep({ ...damaged, [copy ?? name]: old }), a);
+      });
+    }
 
     it('renumbers 30 files without an upload, in a dozen requests', async () => {
       const [a] = await both(manyFiles(30));

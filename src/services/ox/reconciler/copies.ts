@@ -1,24 +1,30 @@
 import * as v from 'valibot';
+import type { CallOptions } from '../../../drive/calls';
 import type { FileTree } from '../../../drive/fileTree';
 import { joinPath, nameOf } from '../../../drive/paths';
-import type { Memory, Tree } from '../../../drive/reconciler';
+import type { Action, Memory, Tree } from '../../../drive/reconciler';
 import { Spelling } from '../../../drive/spelling';
+import type { OxApi } from '../api';
+import { optionalData } from '../replies';
 import { EMPTY_CHECKSUM, noteOf } from './wire';
-import type { File, FileAction, FileLists } from './wire';
+import type { File, FileAction, FileVersion } from './wire';
 
 // Where the server has some content already, it copies it and asks for no upload. A copy to a new
 // name takes whatever its source holds at that moment, and is acknowledged with the checksum that
-// was asked for. So a source must not change before the copy is made, and a copy must be checked.
+// was asked for. The server also files a wrong copy under that checksum, and makes more from it. So a
+// source must not change before the copy is made, and each copy must be checked.
 
 const NOTE = 'copied:';
-/** Bounds a note where thousands of equal files are edited. Past it, both versions are kept. */
-const MAX_SUCCESSORS = 4;
 
 const noteSchema = v.pipe(
   v.string(),
   v.parseJson(),
-  v.object({ folder: v.string(), successors: v.array(v.string()) }),
+  v.object({ folder: v.string(), created: v.optional(v.number()) }),
 );
+const firstVersionSchema = v.object({
+  version: v.picklist(['1', 1]),
+  number_of_versions: v.literal(1),
+});
 
 interface Change {
   /** As recorded, in the client's spelling of its folder. */
@@ -89,35 +95,49 @@ function compare(
  * are stored with the acknowledgements, so a kill in between changes nothing.
  */
 export class UncheckedCopies {
-  constructor(private readonly memory: Memory) {}
+  constructor(
+    private readonly api: OxApi,
+    private readonly root: string,
+    private readonly memory: Memory,
+    private readonly options: CallOptions,
+  ) {}
 
-  /** Rewrites each download that contradicts an acknowledgement, and notes the new ones. */
-  check(
-    { path: folder, client, original }: FileLists,
-    answer: readonly FileAction[],
-  ): FileAction[] {
-    let successors: Map<string, string[]> | undefined;
-    return answer.flatMap((action): FileAction[] => {
+  /** `actions` are what the answer has been translated into. */
+  note(folder: string, answer: readonly FileAction[], actions: readonly Action[]): void {
+    const times = new Map<string, number | undefined>();
+    for (const { action, newVersion, created } of answer) {
+      if (action !== 'acknowledge' || !newVersion) continue;
+      // By the checksum alone for a conflict copy that has got another name since.
+      for (const key of [noteOf(newVersion), newVersion.checksum])
+        times.set(key, created ?? undefined);
+    }
+    for (const action of actions) {
+      if (action.action !== 'acknowledge' || action.kind !== 'file') continue;
+      const checksum = action.synced.hash;
+      const key = noteOf({ name: nameOf(action.path), checksum });
+      const note = { folder, created: times.get(key) ?? times.get(checksum) };
+      if (checksum !== EMPTY_CHECKSUM) this.memory.set(NOTE + key, JSON.stringify(note));
+    }
+  }
+
+  /** Rewrites each download that contradicts an acknowledgement. */
+  async check(folder: string, answer: readonly FileAction[]): Promise<FileAction[]> {
+    const checked = answer.map(async (action): Promise<FileAction[]> => {
       const { version, newVersion } = action;
-      if (!newVersion) return [action];
-      if (action.action === 'acknowledge' && newVersion.checksum !== EMPTY_CHECKSUM) {
-        successors ??= successorsIn(client, original);
-        const note = { folder, successors: successors.get(newVersion.checksum) ?? [] };
-        this.memory.set(NOTE + noteOf(newVersion), JSON.stringify(note));
-      }
-      if (action.action !== 'download' || !version) return [action];
+      if (action.action !== 'download' || !version || !newVersion) return [action];
       const note = v.safeParse(noteSchema, this.memory.get(NOTE + noteOf(version)));
       if (!note.success) return [action];
-      // The copy holds what we wrote over its source: send the right bytes.
-      if (note.output.successors.includes(newVersion.checksum)) {
+      const isSameFile = (note.output.created ?? action.created) === action.created;
+      if (isSameFile && (await this.hasOneVersion(folder, newVersion))) {
+        // Nobody has edited it, so the copy was wrong from the start.
         return [{ action: 'upload', version: newVersion, newVersion: version }];
       }
-      // Someone else changed the source, or the copy. Which of them, nobody can tell.
       return [
         { action: 'edit', version, newVersion: version, acknowledge: false },
         { ...action, version: undefined },
       ];
     });
+    return (await Promise.all(checked)).flat();
   }
 
   /** `agrees` tells whether the server's checksum of a folder has matched ours. */
@@ -128,19 +148,11 @@ export class UncheckedCopies {
       if (!note.success || agrees(note.output.folder)) this.memory.set(key, undefined);
     }
   }
-}
 
-/** By a file's recorded hash, the hashes that have replaced it. */
-function successorsIn(
-  client: FileLists['client'],
-  original: FileLists['original'],
-): Map<string, string[]> {
-  const successors = new Map<string, string[]>();
-  for (const [name, { hash }] of original) {
-    const now = client.get(name)?.hash;
-    const known = successors.get(hash) ?? [];
-    if (now !== undefined && now !== hash && known.length < MAX_SUCCESSORS)
-      successors.set(hash, [...known, now]);
+  private async hasOneVersion(path: string, file: FileVersion): Promise<boolean> {
+    const query = { root: this.root, path, ...file };
+    const request = { module: 'drive', action: 'getFile', query, item: joinPath(path, file.name) };
+    const [outcome] = await this.api.reads.read([request], this.options);
+    return optionalData(outcome, firstVersionSchema) !== undefined;
   }
-  return successors;
 }

@@ -36,9 +36,9 @@ export class DriveRenames {
     ];
   }
 
-  /** Gives the conflict copies that the server has stored our names. A failure leaves a duplicate. */
-  async nameCopies(names: ReadonlyMap<string, string>): Promise<void> {
-    for (const [path, name] of names) await this.rename(path, () => name);
+  /** Gives a conflict copy that the server has stored our name. A failure leaves a duplicate. */
+  async nameCopy(path: string, name: string): Promise<boolean> {
+    return (await this.rename(path, () => name))?.filename === name;
   }
 
   private async rename(

@@ -1,7 +1,7 @@
 import { DriveError } from '../../../drive/errors';
 import { l10n } from '../../../drive/l10n';
 import { conflictName, fitsOnDisk, nameKey } from '../../../drive/names';
-import { joinPath } from '../../../drive/paths';
+import { joinPath, nameOf } from '../../../drive/paths';
 import type { Action, Failure } from '../../../drive/reconciler';
 import { unreadable } from '../errors';
 import type { DriveRenames } from './driveRenames';
@@ -22,8 +22,8 @@ export class FileActions {
   private readonly stored = new Set<string>();
   /** The server's names for conflict copies that get another name here. */
   private readonly renamedCopies = new Set<string>();
-  /** By path, those of them that the server has stored already, with their right names. */
-  private readonly misnamed = new Map<string, string>();
+  /** The conflict copies that the server has stored already: its path for each, and ours. */
+  private readonly storedCopies: { there: string; path: string; hash: string }[] = [];
 
   constructor(
     lists: Omit<FileLists, 'excluded'>,
@@ -59,7 +59,11 @@ export class FileActions {
       return !names.some((name) => name !== undefined && waiting.has(nameKey(name)));
     });
     const actions = [...failures.values(), ...rest.flatMap((action) => this.one(action))];
-    await renames.nameCopies(this.misnamed);
+    for (const { there, path, hash } of this.storedCopies) {
+      if (there !== path && !(await renames.nameCopy(there, nameOf(path)))) continue;
+      // With its record, a wrong copy shows as a download, and not as yet another conflict.
+      actions.push({ action: 'acknowledge', kind: 'file', path, synced: { hash } });
+    }
     return actions;
   }
 
@@ -186,14 +190,16 @@ export class FileActions {
       conflict: !isOnServer || (makesRoom && nameKey(from.name) !== nameKey(to.name)),
     } as const;
     const isCopy = !isOnServer || (this.isUploadReply && edit.conflict);
-    if (!isCopy || this.suitsCopy(from.name, to.name)) return [edit];
+    const suits = this.suitsCopy(from.name, to.name);
+    if (!isCopy || (isOnServer && suits)) return [edit];
 
-    this.renamedCopies.add(to.name);
     const isTaken = (name: string): boolean =>
       this.sentName(name) !== undefined || this.refilled.has(nameKey(name));
-    const name = conflictName(from.name, this.device, isTaken);
-    if (isOnServer || this.stored.has(to.name)) this.misnamed.set(edit.to, name);
-    return [{ ...edit, to: this.pathOf(name), synced: undefined }];
+    const path = suits ? edit.to : this.pathOf(conflictName(from.name, this.device, isTaken));
+    if (!suits) this.renamedCopies.add(to.name);
+    if (isOnServer || this.stored.has(to.name))
+      this.storedCopies.push({ there: edit.to, path, hash: edit.hash });
+    return [{ ...edit, to: path, synced: undefined }];
   }
 
   /** The server turns `.env` into ` (PC).env`, and minds neither the length nor the case of a name. */

@@ -59,11 +59,10 @@ export class FileRounds {
       } else if (this.tally.add(key) > MAX_ANSWERS) {
         failures.push(quarantine('folder', path, unsettled(path)));
       } else {
-        const checked = this.copies.check(
-          lists,
-          withoutWaiting(answer, client, trees.local.get(path)),
-        );
-        for (const action of await this.translate(lists, checked)) actions.push(action);
+        const applying = withoutWaiting(answer, client, trees.local.get(path));
+        const translated = await this.translate(lists, await this.copies.check(path, applying));
+        this.copies.note(path, answer, translated);
+        for (const action of translated) actions.push(action);
       }
     }
     yield actions;

@@ -48,7 +48,7 @@ export class Rounds {
   ) {
     this.requests = new SyncRequests(api, root, context.device, options);
     this.hidden = new HiddenItems(api, context, options);
-    this.copies = new UncheckedCopies(context.memory);
+    this.copies = new UncheckedCopies(api, root, context.memory, options);
     this.renames = new DriveRenames(api, context, options);
     this.files = new FileRounds(this.requests, this.hidden, this.copies, this.renames, (files) =>
       locks.find(root, files, options),

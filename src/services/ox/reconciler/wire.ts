@@ -34,6 +34,7 @@ export interface WireAction<Version> {
   readonly newVersion?: Version | null;
   readonly offset?: number | null;
   readonly totalLength?: number | null;
+  readonly created?: number | null;
   readonly modified?: number | null;
   readonly error?: v.InferOutput<typeof oxErrorSchema> | null;
   readonly quarantine?: boolean | null;
@@ -67,6 +68,7 @@ function answerOf<Version>(
       newVersion: v.nullish(version),
       offset: v.nullish(count),
       totalLength: v.nullish(count),
+      created: v.nullish(v.number()),
       modified: v.nullish(v.number()),
       error: v.nullish(oxErrorSchema),
       quarantine: flag,
