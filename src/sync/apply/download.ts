@@ -10,8 +10,7 @@ import type { Parts } from '../parts';
 import type { ProgressMeter } from '../progress';
 import { recordOf } from '../state/records';
 import type { Edits } from './edits';
-import type { Source } from './localWriter';
-import { dropTempFile, newTempPath, partPathOf, writeTempFile } from './tempFiles';
+import { dropTempFile, newTempPath, partPathOf, writeTempFile, type Source } from './tempFiles';
 
 type Bytes = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 

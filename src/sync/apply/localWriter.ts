@@ -8,14 +8,7 @@ import type { Mounts } from '../mounts/mounts';
 import type { FileRecord } from '../state/records';
 import type { Recovery } from '../state/recovery';
 import type { SyncState } from '../state/state';
-import { dropTempFile, newTempPath, writeTempFile } from './tempFiles';
-
-/** A file that is whole, verified and flushed. */
-export interface Source {
-  readonly pathOnDisk: string;
-  readonly stat: Stat;
-  readonly hash: string;
-}
+import { dropTempFile, newTempPath, writeTempFile, type Source } from './tempFiles';
 
 /**
  * The only code that changes the user's files. Each change takes what the caller has just seen, and

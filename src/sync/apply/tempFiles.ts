@@ -1,12 +1,18 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { Hashing } from '../../drive/content';
 import { joinPath, ROOT } from '../../drive/paths';
-import type { Disk, DiskWrite } from '../disk/disk';
+import type { Disk, DiskWrite, Stat } from '../disk/disk';
 import { onDiskAt, TEMP_FOLDER } from '../state/layout';
-import type { Source } from './localWriter';
 
 const PART_SUFFIX = '.part';
 const KEEP_PARTS_MS = 7 * 24 * 60 * 60 * 1000;
+
+/** A file that is whole, verified and flushed. */
+export interface Source {
+  readonly pathOnDisk: string;
+  readonly stat: Stat;
+  readonly hash: string;
+}
 
 const processTag = randomBytes(4).toString('hex');
 let count = 0;

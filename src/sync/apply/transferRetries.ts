@@ -1,11 +1,15 @@
 import { affectsWholeAccount, DriveError, failedInTransit } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
 import type { ProgressMeter } from '../progress';
-import type { Transfer } from './transfers';
 
 const MAX_TRIES = 3;
 /** A proxy that has stopped this many files has a rule. Further ones get one try each. */
 const MANY_BLOCKED = 32;
+
+interface Transfer {
+  readonly action: 'upload' | 'download';
+  readonly path: string;
+}
 
 interface Failures {
   readonly count: number;
@@ -26,10 +30,7 @@ export class TransferRetries {
   ) {}
 
   /** A file that keeps failing while the drive answers gets an error that is its own. */
-  async run(
-    { action, path }: Pick<Transfer, 'action' | 'path'>,
-    transfer: () => Promise<void>,
-  ): Promise<void> {
+  async run({ action, path }: Transfer, transfer: () => Promise<void>): Promise<void> {
     for (;;) {
       try {
         return await transfer();
