@@ -43,7 +43,7 @@ export class GitignoreSetting {
 
   private async ask(): Promise<void> {
     const message = vscode.l10n.t(
-      "This workspace's settings no longer keep what .gitignore files name out of the sync of {0}. Upload those files?",
+      "Sync of {0} leaves out the files that .gitignore names, but the workspace's settings have turned that off. Upload those files?",
       this.name,
     );
     const [keep, upload] = [vscode.l10n.t('Keep Them Here'), vscode.l10n.t('Upload Them')];

@@ -5,23 +5,14 @@ import { nameKey } from '../drive/names';
 import { isWithin, parentOf, rebasePath, ROOT } from '../drive/paths';
 import type { AutoSync } from '../sync/autoSync';
 import type { FileState, FolderSync } from '../sync/folderSync';
-import type { Activity, SyncStatus } from '../sync/status';
+import { NOTHING_KNOWN, type Activity, type SyncStatus } from '../sync/status';
 import type { Waiting } from '../sync/waiting';
 import type { Accounts } from './accounts';
 import { GitignoreSetting } from './gitignoreSetting';
 import type { Pair, PairStore } from './syncedFoldersStore';
 
 const MAX_ACTIVITY = 100;
-const NOT_STARTED: SyncStatus = {
-  phase: 'starting',
-  skipped: [],
-  excluded: [],
-  exclusions: [],
-  lapsed: [],
-  conflicts: [],
-  held: { local: [], remote: [] },
-  activity: [],
-};
+const NOT_STARTED: SyncStatus = { ...NOTHING_KNOWN, phase: 'starting', activity: [] };
 
 export function requireTrust(): void {
   if (vscode.workspace.isTrusted) return;

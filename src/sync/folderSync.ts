@@ -9,18 +9,11 @@ import { needsTheUser, problemOf, type Problem } from './problems';
 import { recoverFile, settleConflict } from './remedies';
 import { Recovery } from './state/recovery';
 import type { PairSettings } from './state/settings';
+import { NOTHING_KNOWN } from './status';
 import type { Activity, ConflictChoice, RecoveryCopy, SyncPhase, SyncStatus } from './status';
 import { waitingIn, type Waiting } from './waiting';
 
 const MAX_ACTIVITY = 200;
-const NOTHING_KNOWN = {
-  skipped: [],
-  excluded: [],
-  exclusions: [],
-  lapsed: [],
-  conflicts: [],
-  held: { local: [], remote: [] },
-};
 
 export type FileState = 'synced' | 'waiting' | 'excluded' | 'unknown';
 

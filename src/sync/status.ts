@@ -126,6 +126,16 @@ export interface SyncStatus {
   readonly lastFullCheck?: number;
 }
 
+/** The lists of a folder that has not been looked at. */
+export const NOTHING_KNOWN = {
+  skipped: [],
+  excluded: [],
+  exclusions: [],
+  lapsed: [],
+  conflicts: [],
+  held: { local: [], remote: [] },
+};
+
 export interface RecoveryCopy {
   readonly id: string;
   readonly path: string;

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
+import { isAction } from '../sync/support/ox';
 import { filesOf, manyFiles, until } from '../sync/support/world';
 import { useCli } from './run';
 
@@ -129,6 +130,18 @@ describe('oxdrive sync', () => {
     assert.equal((await sync(a, [], 1)).error.kind, 'remoteMissing');
     assert.equal((await sync(a, ['--watch'], 1)).error.kind, 'remoteMissing');
     assert.deepEqual(fs.readdirSync(a.at('d')), ['f']);
+  });
+
+  it('with --watch says that it is offline though nothing is edited, and then that it is back', async () => {
+    const a = await paired();
+    const { output } = start(['sync', a.root, '--watch', '--json']);
+    const last = () => JSON.parse(output.stdout.trimEnd().split('\n').at(-1)!);
+    await until(() => last().status === 'inSync' && world.relay.requests.some(isAction('listen')));
+    world.relay.judge = () => 'drop';
+    world.relay.cut();
+    await until(() => last().error?.kind === 'offline');
+    world.relay.judge = undefined;
+    await until(() => last().status === 'inSync');
   });
 
   it('finishes when nobody reads its output any more', async () => {

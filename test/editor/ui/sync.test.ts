@@ -201,6 +201,7 @@ describe('sync on the screen', function () {
     await editor.clickRow('Delete or Bring Back…', 'Sync');
     await editor.pick('Bring Back');
     await editor.notification('It brings back 12 files when you resume it');
+    await shows(/Sync paused\s*$/);
     await editor.screenshot('sync-decided-paused');
     await editor.clickNotification('when you resume it', 'Resume');
     await shows('In sync');
@@ -345,6 +346,8 @@ describe('sync on the screen', function () {
 
   it('pauses and asks when the folder has lost its state, and merges on request', async () => {
     await editor.open();
+    // With the state goes the decision to keep it excluded.
+    server.files.remove('/work/.git');
     for (const name of readdirSync(local.root)) local.remove(name);
     local.write('other.txt', 'other');
     await editor.open(local.root);
