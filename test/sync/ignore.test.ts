@@ -121,6 +121,15 @@ describe('ignore rules', () => {
     });
   }
 
+  it('behind a link count at once, though only another folder is known to have changed', async () => {
+    const a = await world.synced({ 'd/rules': '', 'e/f': 'f' });
+    symlinkSync('d/rules', a.at('.oxdriveignore'));
+    await a.sync();
+    a.fill({ 'd/rules': '.env', 'e/.env': 'private' });
+    await a.sync({ folders: ['/d', '/e'] });
+    assert.deepEqual(filesOf(world.remote.tree()), { 'd/rules': '.env', 'e/f': 'f' });
+  });
+
   it('are read through a link, which itself stays here', async () => {
     const a = await world.device();
     const shared = { '.gitignore': 'build/', 'main.c': 'code' };

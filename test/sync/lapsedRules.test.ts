@@ -407,6 +407,15 @@ describe('a lapsed rule', () => {
     await assertWaits(a, '/.env');
   });
 
+  it('holds when a power cut has emptied its file', async () => {
+    const a = await world.synced({ [RULES]: '.env', '.env': SECRET });
+    const { atimeMs, mtimeMs } = fs.statSync(a.at(RULES));
+    a.write(RULES, '');
+    fs.utimesSync(a.at(RULES), atimeMs / 1000, mtimeMs / 1000);
+    await a.sync();
+    assert.deepEqual([waiting(a), sent()], [['/.env'], false]);
+  });
+
   it("is none if the user's own edit has dropped or undone it", async () => {
     remote.write(RULES, '.env\n*.log');
     const a = await world.synced();

@@ -43,7 +43,9 @@ export class Scan {
 
   /** These folders' direct content, and whatever is new below them or has new rules. */
   async folders(paths: Iterable<string>): Promise<void> {
-    await this.each([...paths, ...this.local.rules.book.unscanned]);
+    const { book } = this.local.rules;
+    // No hint tells of a change to the file that a link leads to.
+    await this.each([...book.foldersRuledBy(ROOT), ...paths, ...book.unscanned]);
     await this.foldersWithNewRules();
   }
 
@@ -92,6 +94,11 @@ export class Scan {
       if (await local.disk.stat(onDisk + PAIRING_FILE)) {
         throw new Error(l10n.t('It is synced by itself. Unpair it, or move it out.'));
       }
+    }
+    for (const { name, stat } of entries) {
+      const isRuleFile = stat?.size === 0 && local.rules.fileNames.includes(name);
+      if (isRuleFile && this.looksEmptied(joinPath(path, name), stat))
+        local.rules.book.disown(path, name);
     }
     if (await local.readRules(path, entries)) deep = this.changed = true;
 
@@ -248,10 +255,14 @@ export class Scan {
     return this.local.names.problem(name, kind);
   }
 
+  private looksEmptied(path: string, { size, mtime }: Stat): boolean {
+    const synced = this.state.synced.file(path);
+    return !!synced && synced.size > 0 && size === 0 && Math.abs(synced.mtime - mtime) < 1;
+  }
+
   private async hashFile(path: string, stat: Stat): Promise<FileRecord> {
     const synced = this.state.synced.file(path);
-    const looksEmptied =
-      synced && synced.size > 0 && stat.size === 0 && Math.abs(synced.mtime - stat.mtime) < 1;
+    const looksEmptied = this.looksEmptied(path, stat);
     this.state.memory('emptied').set(path, looksEmptied ? '' : undefined);
     if (looksEmptied) throw new Error(EMPTIED);
     const file = await this.local.hash(this.local.onDisk(path), stat, this.signal);

@@ -88,6 +88,13 @@ export class RuleBook {
     if (!isBusy) this.sightings.set(this.historyOf(folder), sighting);
   }
 
+  /** The file has lost its rules by an accident, and not by an edit. */
+  disown(folder: string, file: string): void {
+    const history = this.historyOf(folder);
+    if (history.files[file]?.some(isLive))
+      this.set({ ...history, author: history.author ?? 'sync' });
+  }
+
   /** For a folder that is certainly not there. Its dropped rules go on covering its path. */
   takeAbsence(history: History): void {
     if (history.author || rulesOf(history, []).some(isLive)) {
