@@ -122,7 +122,9 @@ export class Secrets {
         .sort(),
     ];
     const path = folders[folder % folders.length] + RULE_FILE;
-    if (`${path}/` in tree) return;
+    const isTwin = (other: string) =>
+      other !== path && nameKey(other.replace(/\/$/, '')) === nameKey(path);
+    if (Object.keys(tree).some(isTwin)) return;
     const old = tree[path]?.split('\n').slice(1) ?? [];
     const line = RULES[rule % RULES.length];
     const lines = {
