@@ -58,7 +58,10 @@ export class Secrets {
       assert.ok(!isSent, `The excluded ${promised.path} was sent`);
       if (local.get(promised.path) === content) continue;
       const name = nameKey(nameOf(promised.path));
-      const path = pathsOf(local, content).find((other) => nameKey(nameOf(other)) === name);
+      const paths = pathsOf(local, content).filter((other) => nameKey(nameOf(other)) === name);
+      // Another computer's copy of the file may have arrived beside it.
+      const path =
+        paths.find((other) => this.client.engine.stateOf(other) === 'excluded') ?? paths[0];
       assert.ok(path, `The excluded ${promised.path} was replaced or removed`);
       this.here.set(content, { path });
       // The drive's items that were at the folder's new place meet other rules now.
