@@ -60,7 +60,8 @@ export class Line {
     if (this.isDown) return void incoming.socket.destroy();
     if (this.isSilent) return;
     const { url = '', method, headers } = incoming;
-    if (!/action=(log|listen)/.test(url) && method !== 'HEAD' && this.allowance-- <= 0) return;
+    const isFree = /action=(log|listen)|\/config\//.test(url) || method === 'HEAD';
+    if (!isFree && this.allowance-- <= 0) return;
     const fault = this.fault?.pattern.test(url) ? this.fault.kind : undefined;
     if (fault === 'refuse') return void reply.writeHead(500).end();
     const session = new URL(url, this.url).searchParams.get('session');

@@ -43,7 +43,10 @@ describe('Go to File and Search in Files', () => {
 
   const box = () => editor.quickInput.locator('.quick-input-box input');
   const icon = () => editor.page.getByRole('tab', { name: 'Drive Search' });
-  const requests = () => server.requests.filter(({ action }) => action !== 'listen');
+  const requests = () =>
+    server.requests.filter(
+      ({ module, action }) => action !== 'listen' && !module.startsWith('config'),
+    );
   const downloads = () => requests().filter(({ action }) => /^(document|zip)/.test(action));
   const summary = (text: string | RegExp) => editor.view().getByText(text).first().waitFor();
   const cursor = () =>
