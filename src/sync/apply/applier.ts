@@ -131,7 +131,8 @@ export class Applier {
     this.merging.push(reset);
     const { files, folders } = guard.absences();
     for (const path of files.keys()) {
-      if (!resetCovers(reset, parentOf(path))) continue;
+      // A held file is reported as unchanged, and only the user can order its deletion.
+      if (!resetCovers(reset, parentOf(path)) || guard.brake.isHeld(path)) continue;
       state.forgetFile(path);
       tell('kept', path);
     }
