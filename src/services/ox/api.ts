@@ -2,6 +2,7 @@ import type { CallOptions } from '../../drive/calls';
 import { ROOT } from '../../drive/paths';
 import { Connection } from './connection';
 import { FolderIndex } from './folderIndex';
+import { FolderTurns } from './folderTurns';
 import { ChangeListener } from './listener';
 import type { Profile } from './profile';
 import { SharedReads } from './sharedReads';
@@ -15,6 +16,7 @@ export type { OxCallOptions, OxRequest } from './connection';
 export class OxApi extends Connection {
   readonly reads = new SharedReads(this);
   readonly users = new UserNames(this.reads);
+  readonly turns = new FolderTurns();
   readonly folders: FolderIndex;
   readonly listener: ChangeListener;
 

@@ -27,7 +27,9 @@ export async function makeFolder(api: OxApi, path: string, options?: CallOptions
   const listing = await listFolder(api, parentOf(path), options);
   // Beside the standard folder Musik, a second one would show under the same name.
   if (occupantOf(listing, name) ?? folderNamed(listing.subfolders, name)) throw taken(path);
-  const id = await withFolders(api, options, (folders) => folders.create(listing.folder, path));
+  const id = await api.turns.run([listing.folder.id], () =>
+    withFolders(api, options, (folders) => folders.create(listing.folder, path)),
+  );
   if (id !== undefined) api.folders.add(listing.folder.id, name, id);
   api.announce([parentOf(path)]);
   const made = await api.folders.locate(path, options).catch(async (error: unknown) => {
@@ -58,7 +60,9 @@ export async function move(
     }
     const folder = { ...item.folder, name: nameOf(to) };
     const found = { folder: item.folder, parent: source, path: from };
-    await withFolders(api, options, (folders) => folders.move(found, target, to));
+    await api.turns.run([source.id, target.id], () =>
+      withFolders(api, options, (folders) => folders.move(found, target, to)),
+    );
     api.folders.drop(source.id, item.folder.name);
     api.folders.add(target.id, folder.name, folder.id);
     return folderEntry(folder);
@@ -149,7 +153,11 @@ export async function remove(
     if (item.kind === 'folder') {
       checkMovable(item, path);
       const found = { folder: item.folder, parent: listing.folder, path };
-      await withFolders(api, options, (folders) => folders.remove(found));
+      // The trash gains a subfolder.
+      const parents = [listing.folder.id, api.profile.trashId ?? ''];
+      await api.turns.run(parents, () =>
+        withFolders(api, options, (folders) => folders.remove(found)),
+      );
       api.folders.drop(listing.folder.id, item.folder.name);
       return api.announce([parentOf(path), path]);
     }

@@ -132,6 +132,28 @@ export class FolderIndex {
     throw changed(path);
   }
 
+  /**
+   * The subfolders that we know and that a listing has left out, though they are still there. The
+   * server's cached list can lack one after a race.
+   */
+  async overlooked(
+    parent: string,
+    listed: readonly Folder[],
+    options?: CallOptions,
+  ): Promise<Folder[]> {
+    const ids = new Set(listed.map(({ id }) => id));
+    const missing = [...(this.children.get(parent)?.values() ?? [])].filter(
+      ({ id }) => !ids.has(id),
+    );
+    if (this.connection.isFoldersClosed) return [];
+    const found = missing.map(async ({ id, name }) => {
+      const [lineage] = await this.reads.read([lineageCall(id)], options);
+      const row = optionalData(lineage, folders.rows)?.find((candidate) => candidate.id === id);
+      return row?.folder_id === parent && row.title === name ? [folderOf(row, this.profile)] : [];
+    });
+    return (await Promise.all(found)).flat();
+  }
+
   /** Takes in a complete listing. */
   learn(parent: string, subfolders: readonly Folder[]): void {
     const known = new Map(subfolders.map((folder) => [folder.name, folder]));

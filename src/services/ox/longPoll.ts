@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { expiryClock } from '../../drive/clock';
 import { sleep } from '../../net';
 import type { Connection } from './connection';
 import { idSchema } from './replies';
@@ -66,11 +67,11 @@ export async function longPoll(
       const call = new AbortController();
       calls.add(call);
       const options = { signal: call.signal, background: true };
-      const started = Date.now();
+      const started = expiryClock();
       const answer = connection
         .call(request, eventsSchema, { ...options, longPoll: true, deadlineMs: 2 * RENEW_MS })
         .then(async (events) => {
-          const waited = Date.now() - started;
+          const waited = expiryClock() - started;
           if (events.length === 0)
             return Math.abs(waited - timeout) < SLACK_MS ? 'answered' : 'dropped';
           // Between calls the server keeps only the last event, so its paths may not be all.
@@ -85,16 +86,17 @@ export async function longPoll(
       ]);
       await Promise.race([arrival, answer]);
       hangUp(call);
-      if (Date.now() > coveredUntil) hearer.gap();
+      if (expiryClock() > coveredUntil) hearer.gap();
 
-      const renewal = sleep(started + RENEW_MS * timeScale - Date.now(), call.signal);
+      const renewal = sleep(started + RENEW_MS * timeScale - expiryClock(), call.signal);
       const outcome = await Promise.race([answer, renewal.then(() => 'silent' as const)]);
       if (outcome === 'silent') coveredUntil = started + RENEW_MS * timeScale + COVER_MS;
-      else coveredUntil = outcome === 'answered' ? Date.now() + COVER_MS : 0;
+      else coveredUntil = outcome === 'answered' ? expiryClock() + COVER_MS : 0;
       last = outcome === 'answered' ? outcome : 'silent';
       await arrival;
       if (outcome !== 'silent') hangUp();
-      if (outcome === 'dropped') await sleep(started + DROPPED_MS * timeScale - Date.now(), signal);
+      if (outcome === 'dropped')
+        await sleep(started + DROPPED_MS * timeScale - expiryClock(), signal);
       if (await hearer.isDone()) return;
     }
   } finally {

@@ -63,6 +63,7 @@ export async function listFolder(
       ...all.filter(({ id, name }) => !ids.has(id) && oxNames.problem(name, 'folder')),
     );
   }
+  subfolders.push(...(await api.folders.overlooked(folder.id, subfolders, options)));
   api.folders.learn(folder.id, subfolders);
   if (isPassage(folder) && hasCode(contents, 'IFO-0400')) return { folder, subfolders, files: [] };
   const rows = dataOf(contents, files.rows, path).filter(({ filename }) => isSegment(filename));

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { setTimeout } from 'node:timers/promises';
 import type { Drive } from '../../../src/drive/drive';
 import { WITH_APP_PASSWORD } from '../../contract/oxBackend';
 import { refusal, save, textOf, useOx } from './setup';
@@ -147,5 +148,41 @@ describe('A path too long for an OX address', () => {
       kind: 'badName',
       message: /path is too long/,
     });
+  });
+});
+
+describe("The server's cached list of subfolders", () => {
+  const { startBehindRelay } = useOx();
+  const withoutDrive = { capabilities: ['infostore'] };
+
+  it('is spared changes that overlap, which would spoil it', async () => {
+    const { drive, relay } = await startBehindRelay(withoutDrive);
+    await drive.makeFolder('/old');
+    let [running, most] = [0, 0];
+    relay.meddle = async ({ url }, pass) => {
+      if (!url.pathname.endsWith('/folders')) return pass();
+      most = Math.max(most, ++running);
+      await setTimeout(30);
+      return pass().finally(() => running--);
+    };
+    const made = ['/a', '/b', '/c'].map((path) => drive.makeFolder(path));
+    await Promise.all([...made, drive.move('/old', '/new')]);
+    assert.deepEqual([most, await namesIn(drive, '/')], [1, ['a', 'b', 'c', 'new']]);
+  });
+
+  it('is not believed when it leaves out a folder that is still there', async () => {
+    const { drive, relay, server } = await startBehindRelay(withoutDrive);
+    for (const path of ['/gone', '/kept']) await drive.makeFolder(path);
+    server.files.remove('/gone');
+    relay.meddle = async ({ body }, pass) => {
+      const reply = await pass();
+      const at = JSON.parse(body).findIndex(({ action }) => action === 'list');
+      if (at < 0) return reply;
+      return {
+        ...reply,
+        body: JSON.stringify(JSON.parse(String(reply.body)).with(at, { data: [] })),
+      };
+    };
+    assert.deepEqual(await namesIn(drive, '/'), ['kept']);
   });
 });
