@@ -157,5 +157,12 @@ export function racesAndInterruptedWrites(world: World) {
     await b.sync();
     assert.deepEqual(filesOf(b.tree()), { f: '', new: '' });
     await world.assertAllHold({ f: '', new: '' }, a, b);
+
+    a.fill({ full: 'full', empty: '' });
+    for (const name of ['full', 'empty']) fs.utimesSync(a.at(name), 1_000_000, 1_000_000);
+    await a.sync();
+    a.move('empty', 'full');
+    await a.sync();
+    await world.assertAllHold({ f: '', new: '', full: '' }, a);
   });
 }

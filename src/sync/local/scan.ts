@@ -255,9 +255,15 @@ export class Scan {
     return this.local.names.problem(name, kind);
   }
 
-  private looksEmptied(path: string, { size, mtime }: Stat): boolean {
-    const synced = this.state.synced.file(path);
-    return !!synced && synced.size > 0 && size === 0 && Math.abs(synced.mtime - mtime) < 1;
+  private looksEmptied(path: string, { size, mtime, inode }: Stat): boolean {
+    const records = this.state.synced;
+    const synced = records.file(path);
+    if (!synced || synced.size === 0 || size > 0 || Math.abs(synced.mtime - mtime) >= 1)
+      return false;
+    // An empty file that was moved here can have the same time by chance.
+    const isMoved = ([, file]: [string, FileRecord]): boolean =>
+      file.size === 0 && file.inode === inode;
+    return synced.inode === inode || ![...records.filesWithin(ROOT)].some(isMoved);
   }
 
   private async hashFile(path: string, stat: Stat): Promise<FileRecord> {
