@@ -7,18 +7,27 @@ import { nameKey } from '../../drive/names';
 import { isWithin, nameOf, parentOf } from '../../drive/paths';
 import { sleep } from '../../net';
 import { changed, notFound, taken } from '../shared/errors';
-import type { OxApi } from './api';
+import type { OxApi, OxRequest } from './api';
 import { fileEntry, folderEntry, revisionOf } from './entries';
 import { STANDARD_FOLDER } from './errors';
-import { type Folder, checkNotPlace, folderNamed, staysOnServer } from './folderCalls';
+import {
+  type Folder,
+  checkNotPlace,
+  folderListCall,
+  folderNamed,
+  staysOnServer,
+} from './folderCalls';
 import { withFolders } from './folderModules';
 import { type Item, discardCopy, itemIn, listFolder, occupantOf, sequenceOf } from './lookup';
 import { checkName } from './names';
-import type { FileRow } from './rows';
+import { optionalData } from './replies';
+import { type FileRow, folderColumns, table } from './rows';
 import { ATTEMPTS, savedFile } from './saving';
 
 /** The server's cache of folders can miss a new one for a moment. */
 const CACHE_LAG_MS = 500;
+
+const ids = table({ id: folderColumns.id });
 
 export async function makeFolder(api: OxApi, path: string, options?: CallOptions): Promise<Entry> {
   checkNotPlace(path);
@@ -32,11 +41,20 @@ export async function makeFolder(api: OxApi, path: string, options?: CallOptions
   );
   if (id !== undefined) api.folders.add(listing.folder.id, name, id);
   api.announce([parentOf(path)]);
-  const made = await api.folders.locate(path, options).catch(async (error: unknown) => {
-    if (!isDriveError(error, 'notFound')) throw error;
-    await sleep(CACHE_LAG_MS * api.wire.http.timeScale, options?.signal);
-    return api.folders.locate(path, options);
-  });
+  const parentListing = (): OxRequest[] =>
+    id === undefined ? [] : [folderListCall(listing.folder.id, path, ids.columns)];
+  const made = await api.folders
+    .locate(path, options, parentListing)
+    .catch(async (error: unknown) => {
+      if (!isDriveError(error, 'notFound')) throw error;
+      await sleep(CACHE_LAG_MS * api.wire.http.timeScale, options?.signal);
+      return api.folders.locate(path, options);
+    });
+  // A read during the creation can leave the parent cached without it. Any update ends that.
+  if (optionalData(made.outcomes[0], ids.rows)?.every((row) => row.id !== id)) {
+    const update = { module: 'folders', action: 'update', query: { id }, body: {}, item: path };
+    await api.send(update, options);
+  }
   return folderEntry(made);
 }
 

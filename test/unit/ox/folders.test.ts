@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { setTimeout } from 'node:timers/promises';
 import type { Drive } from '../../../src/drive/drive';
 import { WITH_APP_PASSWORD } from '../../contract/oxBackend';
-import { refusal, save, textOf, useOx } from './setup';
+import { refusal, save, textOf, useOx, type Meddler } from './setup';
 
 const namesIn = async (drive: Drive, path: string) =>
   (await drive.list(path)).map(({ name }) => name).sort();
@@ -155,6 +155,26 @@ describe("The server's cached list of subfolders", () => {
   const { startBehindRelay } = useOx();
   const withoutDrive = { capabilities: ['infostore'] };
 
+  const listNothing: Meddler = async ({ url, body }, pass) => {
+    const reply = await pass();
+    if (!url.pathname.endsWith('/multiple')) return reply;
+    const at = JSON.parse(body).findIndex(({ action }) => action === 'list');
+    if (at < 0) return reply;
+    return {
+      ...reply,
+      body: JSON.stringify(JSON.parse(String(reply.body)).with(at, { data: [] })),
+    };
+  };
+
+  it('is renewed when it lacks a folder that was just made', async () => {
+    const { drive, relay, requestsOf } = await startBehindRelay(withoutDrive);
+    const updatesFor = async (path: string) =>
+      (await requestsOf(() => drive.makeFolder(path))).filter((name) => name === 'folders update');
+    assert.equal((await updatesFor('/listed')).length, 0);
+    relay.meddle = listNothing;
+    assert.equal((await updatesFor('/missed')).length, 1);
+  });
+
   it('is spared changes that overlap, which would spoil it', async () => {
     const { drive, relay } = await startBehindRelay(withoutDrive);
     await drive.makeFolder('/old');
@@ -174,15 +194,7 @@ describe("The server's cached list of subfolders", () => {
     const { drive, relay, server } = await startBehindRelay(withoutDrive);
     for (const path of ['/gone', '/kept']) await drive.makeFolder(path);
     server.files.remove('/gone');
-    relay.meddle = async ({ body }, pass) => {
-      const reply = await pass();
-      const at = JSON.parse(body).findIndex(({ action }) => action === 'list');
-      if (at < 0) return reply;
-      return {
-        ...reply,
-        body: JSON.stringify(JSON.parse(String(reply.body)).with(at, { data: [] })),
-      };
-    };
+    relay.meddle = listNothing;
     assert.deepEqual(await namesIn(drive, '/'), ['kept']);
   });
 });
