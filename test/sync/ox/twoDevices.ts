@@ -56,8 +56,7 @@ export function twoDevices(world: World, login: () => Login, { hasDrive = true }
       a.move('a', 'z');
       a.move('b', 'A');
       await inTurn(a, b);
-      // A copy onto a file keeps that file's spelling.
-      await world.assertAllHold(withKeep({ ['a' in b.tree() ? 'a' : 'A']: 'new', z: 'old' }), a, b);
+      await world.assertAllHold(withKeep({ A: 'new', z: 'old' }), a, b);
     });
 
     if (!hasDrive) return;

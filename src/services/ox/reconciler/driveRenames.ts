@@ -36,7 +36,7 @@ export class DriveRenames {
     ];
   }
 
-  /** Gives a conflict copy that the server has stored our name. A failure leaves a duplicate. */
+  /** Gives a copy that the server has stored our name for it. Returns whether it has that now. */
   async nameCopy(path: string, name: string): Promise<boolean> {
     return (await this.rename(path, () => name))?.filename === name;
   }

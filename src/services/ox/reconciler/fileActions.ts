@@ -64,7 +64,19 @@ export class FileActions {
       // With its record, a wrong copy shows as a download, and not as yet another conflict.
       actions.push({ action: 'acknowledge', kind: 'file', path, synced: { hash } });
     }
+    for (const [before, name] of this.respelled())
+      await renames.nameCopy(this.pathOf(before), name);
     return actions;
+  }
+
+  /** A copy onto a file keeps that file's case, though the server acknowledges the new one. */
+  private respelled(): [string, string][] {
+    if (this.stored.size === 0) return [];
+    return [...this.original].flatMap(([before, { hash }]): [string, string][] => {
+      const name = this.sentName(before) ?? before;
+      const isCopy = name !== before && this.stored.has(name) && this.sent.get(name)?.hash !== hash;
+      return isCopy ? [[before, name]] : [];
+    });
   }
 
   /** The file that an error has made the server rename, and the name that it chose. */
