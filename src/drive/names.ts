@@ -50,6 +50,13 @@ export function portableNameProblem(name: string): string | undefined {
   return undefined;
 }
 
+export function caseClash(other: string): string {
+  return l10n.t(
+    'The drive cannot tell it from "{0}": they differ only in case. Rename one of them.',
+    other,
+  );
+}
+
 /** Linux and macOS count a name's length in bytes. */
 export function fitsOnDisk(name: string): boolean {
   return Buffer.byteLength(name) <= MAX_NAME_LENGTH;

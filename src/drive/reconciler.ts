@@ -102,6 +102,8 @@ export type Edit =
       synced?: SyncedVersion;
       /** The rename makes room for the other side's version. */
       conflict: boolean;
+      /** The drive's name, where two new files differ only in case. The engine leaves that to the user. */
+      clashesWith?: string;
     }
   | { action: 'edit'; kind: 'folder'; path: string; to: string };
 

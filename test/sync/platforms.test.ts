@@ -63,6 +63,9 @@ for (const standIn of [oxStandIn('OX'), oxStandIn('three-way', { capabilities: [
       disk.user.write('/d/notes', 'mine');
       world.remote.write('D/NOTES', 'theirs');
       await sync();
+      assert.deepEqual(filesOf(disk.user.tree()), { 'D/notes': 'mine' });
+      disk.user.move('/D/notes', '/D/renamed');
+      await sync();
       assert.deepEqual(Object.values(filesOf(disk.user.tree())).sort(), ['mine', 'theirs']);
       await assertHolds(filesOf(disk.user.tree()));
     });

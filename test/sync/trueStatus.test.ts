@@ -66,21 +66,32 @@ for (const standIn of standIns) {
   describe(`what a pass reports, on ${standIn.name}`, () => {
     const world = new World(standIn);
 
-    // On the other profiles, the server decides.
-    if (!/^OX (?!without)/.test(standIn.name)) {
-      it('leaves an edit in a view-only share alone, and says that it may not be changed', async () => {
-        const a = await world.synced({}, { remote: standIn.readOnlyFolder(world.server) });
-        a.write('old', 'edited');
-        for (let pass = 0; pass < 2; pass++) {
-          const { conflicts, skipped } = await a.sync();
-          const causes = skipped.map(({ path, cause }) => [path, cause]);
-          assert.deepEqual(
-            [conflicts, causes, a.tree()],
-            [[], [['/old', 'denied']], { old: 'edited' }],
-          );
-        }
-      });
-    }
+    it('leaves an edit in a view-only share alone, and says that it may not be changed', async () => {
+      const a = await world.synced({}, { remote: standIn.readOnlyFolder(world.server) });
+      a.write('old', 'edited');
+      for (let pass = 0; pass < 2; pass++) {
+        const { conflicts, skipped } = await a.sync();
+        const causes = skipped.map(({ path, cause }) => [path, cause]);
+        assert.deepEqual(
+          [conflicts, causes, a.tree()],
+          [[], [['/old', 'denied']], { old: 'edited' }],
+        );
+      }
+    });
+
+    it("leaves a new file alone whose name differs only in case from the drive's", async () => {
+      const a = await world.synced();
+      a.write('notes', 'mine');
+      world.remote.write('NOTES', 'theirs');
+      for (let pass = 0; pass < 2; pass++) {
+        const { conflicts, skipped } = await a.sync();
+        assert.deepEqual([conflicts, a.skipped, a.tree()], [[], ['/notes'], { notes: 'mine' }]);
+        assert.match(skipped[0].reason, /"NOTES".*only in case/);
+      }
+      a.move('notes', 'my notes');
+      await a.sync();
+      await world.assertAllHold({ NOTES: 'theirs', 'my notes': 'mine' }, a);
+    });
 
     it('counts the same on the sender and the receiver', async () => {
       const a = await world.synced({

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { EntryKind } from '../../drive/entry';
 import { DriveError } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import { conflictName, nameKey } from '../../drive/names';
+import { caseClash, conflictName, nameKey } from '../../drive/names';
 import { isWithin, joinPath, lineageOf, nameOf, parentOf, rebasePath } from '../../drive/paths';
 import type { Edit } from '../../drive/reconciler';
 import { Spelling } from '../../drive/spelling';
@@ -47,7 +47,8 @@ export class Edits {
 
   async renameFile(action: Edit & { kind: 'file' }): Promise<void> {
     const { local, state, writer, removals, tell } = this.parts;
-    const { path, to, synced } = action;
+    const { path, to, synced, clashesWith } = action;
+    if (clashesWith !== undefined) throw new DriveError('exists', caseClash(clashesWith));
     const seen = await local.look(path, this.signal);
     if (!seen && synced && this.parts.guard.followFile(path, to, synced.remote)) return;
     // Deleted here and renamed there: the rename wins, and comes as a download.

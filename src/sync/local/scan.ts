@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EntryKind } from '../../drive/entry';
 import { systemCodeOf } from '../../drive/errors';
 import { l10n } from '../../drive/l10n';
-import { nameKey } from '../../drive/names';
+import { caseClash, nameKey } from '../../drive/names';
 import { paced, type Pausable } from '../../drive/pace';
 import { joinPath, nameOf, parentOf, ROOT, segmentsOf } from '../../drive/paths';
 import { reasonOf, sameFingerprint, type DiskEntry, type Stat } from '../disk/disk';
@@ -234,11 +234,7 @@ export class Scan {
       return undefined;
     const [winner, loser] = isSynced(item) ? [item, twin] : [twin, item];
     byKey.set(key, winner);
-    const reason = l10n.t(
-      'The drive cannot tell it from "{0}": they differ only in case. Rename one of them.',
-      winner.name,
-    );
-    return { ...loser, reason };
+    return { ...loser, reason: caseClash(winner.name) };
   }
 
   private problemOf(

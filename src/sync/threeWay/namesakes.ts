@@ -120,7 +120,8 @@ function adoptCase(
     } else if (remote.hash === undefined) {
       batch.steps.push({ step: 'hash', kind, path, records: [] });
     } else {
-      batch.actions.push(conflictCopy(folder, path, hash, device));
+      const copy = conflictCopy(folder, path, hash, device);
+      batch.actions.push(synced ? copy : { ...copy, clashesWith: name });
     }
   }
 }

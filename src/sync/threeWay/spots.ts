@@ -59,7 +59,12 @@ export function sparePath(folder: FolderSpot, path: string, device: string): str
   return joinPath(folder.path, name);
 }
 
-export function conflictCopy(folder: FolderSpot, path: string, hash: string, device: string): Edit {
+export function conflictCopy(
+  folder: FolderSpot,
+  path: string,
+  hash: string,
+  device: string,
+): Edit & { kind: 'file' } {
   const to = sparePath(folder, path, device);
   return { action: 'edit', kind: 'file', path, to, hash, conflict: true };
 }

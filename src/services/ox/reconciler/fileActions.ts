@@ -1,6 +1,6 @@
 import { DriveError } from '../../../drive/errors';
 import { l10n } from '../../../drive/l10n';
-import { conflictName, fitsOnDisk, nameKey } from '../../../drive/names';
+import { caseClash, conflictName, fitsOnDisk, nameKey } from '../../../drive/names';
 import { joinPath, nameOf } from '../../../drive/paths';
 import type { Action, Failure } from '../../../drive/reconciler';
 import { unreadable } from '../errors';
@@ -18,7 +18,7 @@ export class FileActions {
   private sentByKey: Map<string, string> | undefined;
   /** Names that the answer refuses, fills with the server's version, and acknowledges. */
   private readonly refused = new Set<string>();
-  private readonly refilled = new Set<string>();
+  private readonly refilled = new Map<string, string>();
   private readonly stored = new Set<string>();
   /** The server's names for conflict copies that get another name here. */
   private readonly renamedCopies = new Set<string>();
@@ -34,7 +34,8 @@ export class FileActions {
     [this.folder, this.sent, this.original] = [lists.path, lists.client, lists.original];
     for (const { action, newVersion } of answer) {
       if (action === 'error' && newVersion) this.refused.add(newVersion.name);
-      if (action === 'download' && newVersion) this.refilled.add(nameKey(newVersion.name));
+      if (action === 'download' && newVersion)
+        this.refilled.set(nameKey(newVersion.name), newVersion.name.normalize('NFC'));
       if (action === 'acknowledge' && newVersion) this.stored.add(newVersion.name);
     }
   }
@@ -53,6 +54,11 @@ export class FileActions {
       failures.set(names[0], quarantine('file', this.pathOf(names[0]), error));
       for (const name of names) waiting.add(nameKey(name));
     }
+    for (const { name, theirs, copy } of this.caseClashes()) {
+      const error = new DriveError('exists', caseClash(theirs));
+      failures.set(name, quarantine('file', this.pathOf(name), error));
+      waiting.add(nameKey(name)).add(nameKey(copy));
+    }
     if (this.isUploadReply && failures.size > 0) return [...failures.values()];
     const rest = this.answer.filter((action) => {
       const names = [action.version?.name, action.newVersion?.name];
@@ -67,6 +73,19 @@ export class FileActions {
     for (const [before, name] of this.respelled())
       await renames.nameCopy(this.pathOf(before), name);
     return actions;
+  }
+
+  /** New files here that the server takes for other new files, whose names differ in case. */
+  private caseClashes(): { name: string; theirs: string; copy: string }[] {
+    let known: Set<string> | undefined;
+    return this.answer.flatMap(({ action, acknowledge, version, newVersion }) => {
+      if (action !== 'edit' || acknowledge !== false || !version || !newVersion) return [];
+      const [name, copy] = [version.name, newVersion.name];
+      const theirs = this.refilled.get(nameKey(name)) ?? name;
+      known ??= new Set([...this.original.keys()].map(nameKey));
+      const isClash = theirs !== name && !known.has(nameKey(name)) && !this.stored.has(copy);
+      return isClash ? { name, theirs, copy } : [];
+    });
   }
 
   /** A copy onto a file keeps that file's case, though the server acknowledges the new one. */
@@ -86,7 +105,7 @@ export class FileActions {
       this.answer.find(
         (other) =>
           other.action === 'edit' &&
-          other.acknowledge === false &&
+          (other.acknowledge === false || this.refused.has(other.newVersion?.name ?? '')) &&
           names.includes(other.version?.name),
       ) ?? {};
     if (!version || !newVersion || this.isRenameUndone(newVersion)) return [];
@@ -168,22 +187,8 @@ export class FileActions {
       modified: modified ?? undefined,
       source: to.name,
     };
-    if (!version || this.pathOf(version.name) === path) return [download];
-    // The case of the name has changed along with the content.
-    const hash = version.checksum;
-    const from = this.pathOf(version.name);
-    return [
-      {
-        action: 'edit',
-        kind: 'file',
-        path: from,
-        to: path,
-        hash,
-        synced: { hash },
-        conflict: false,
-      },
-      download,
-    ];
+    // The case of the name may have changed along with the content.
+    return version ? [...this.respell(to.name), download] : [download];
   }
 
   private edit({ acknowledge }: FileAction, from: FileVersion, to: FileVersion): Action[] {
@@ -202,8 +207,9 @@ export class FileActions {
       conflict: !isOnServer || (makesRoom && nameKey(from.name) !== nameKey(to.name)),
     } as const;
     const isCopy = !isOnServer || (this.isUploadReply && edit.conflict);
+    if (!isCopy) return [...this.respell(to.name, from.name), edit];
     const suits = this.suitsCopy(from.name, to.name);
-    if (!isCopy || (isOnServer && suits)) return [edit];
+    if (isOnServer && suits) return [edit];
 
     const isTaken = (name: string): boolean =>
       this.sentName(name) !== undefined || this.refilled.has(nameKey(name));
@@ -212,6 +218,17 @@ export class FileActions {
     if (isOnServer || this.stored.has(to.name))
       this.storedCopies.push({ there: edit.to, path, hash: edit.hash });
     return [{ ...edit, to: path, synced: undefined }];
+  }
+
+  /** A file that is replaced takes the new case first, or a disk could hold both. */
+  private respell(name: string, replacedBy?: string): Action[] {
+    const twin = this.sentName(name.normalize('NFC'));
+    const hash = twin === undefined ? undefined : this.sent.get(twin)?.hash;
+    if (twin === undefined || hash === undefined || twin === replacedBy) return [];
+    const [path, to] = [this.pathOf(twin), this.pathOf(name)];
+    return path === to
+      ? []
+      : [{ action: 'edit', kind: 'file', path, to, hash, synced: { hash }, conflict: false }];
   }
 
   /** The server turns `.env` into ` (PC).env`, and minds neither the length nor the case of a name. */
