@@ -7,27 +7,19 @@ import { nameKey } from '../../drive/names';
 import { isWithin, nameOf, parentOf } from '../../drive/paths';
 import { sleep } from '../../net';
 import { changed, notFound, taken } from '../shared/errors';
-import type { OxApi, OxRequest } from './api';
+import type { OxApi } from './api';
 import { fileEntry, folderEntry, revisionOf } from './entries';
 import { STANDARD_FOLDER } from './errors';
-import {
-  type Folder,
-  checkNotPlace,
-  folderListCall,
-  folderNamed,
-  staysOnServer,
-} from './folderCalls';
+import { type Folder, checkNotPlace, folderNamed, staysOnServer } from './folderCalls';
+import { renewIfStale } from './folderCache';
 import { withFolders } from './folderModules';
 import { type Item, discardCopy, itemIn, listFolder, occupantOf, sequenceOf } from './lookup';
 import { checkName } from './names';
-import { optionalData } from './replies';
-import { type FileRow, folderColumns, table } from './rows';
+import type { FileRow } from './rows';
 import { ATTEMPTS, savedFile } from './saving';
 
 /** The server's cache of folders can miss a new one for a moment. */
 const CACHE_LAG_MS = 500;
-
-const ids = table({ id: folderColumns.id });
 
 export async function makeFolder(api: OxApi, path: string, options?: CallOptions): Promise<Entry> {
   checkNotPlace(path);
@@ -41,20 +33,16 @@ export async function makeFolder(api: OxApi, path: string, options?: CallOptions
   );
   if (id !== undefined) api.folders.add(listing.folder.id, name, id);
   api.announce([parentOf(path)]);
-  const parentListing = (): OxRequest[] =>
-    id === undefined ? [] : [folderListCall(listing.folder.id, path, ids.columns)];
-  const made = await api.folders
-    .locate(path, options, parentListing)
-    .catch(async (error: unknown) => {
-      if (!isDriveError(error, 'notFound')) throw error;
-      await sleep(CACHE_LAG_MS * api.wire.http.timeScale, options?.signal);
-      return api.folders.locate(path, options);
-    });
-  // A read during the creation can leave the parent cached without it. Any update ends that.
-  if (optionalData(made.outcomes[0], ids.rows)?.every((row) => row.id !== id)) {
-    const update = { module: 'folders', action: 'update', query: { id }, body: {}, item: path };
-    await api.send(update, options);
-  }
+  const finding = api.folders.locate(path, options).catch(async (error: unknown) => {
+    if (!isDriveError(error, 'notFound')) throw error;
+    await sleep(CACHE_LAG_MS * api.wire.http.timeScale, options?.signal);
+    return api.folders.locate(path, options);
+  });
+  // Side by side, so that they share a request.
+  const [made] = await Promise.all([
+    finding,
+    id && renewIfStale(api, id, listing.folder.id, true, options),
+  ]);
   return folderEntry(made);
 }
 
@@ -81,6 +69,7 @@ export async function move(
     await api.turns.run([source.id, target.id], () =>
       withFolders(api, options, (folders) => folders.move(found, target, to)),
     );
+    if (source.id !== target.id) await renewIfStale(api, folder.id, target.id, true, options);
     api.folders.drop(source.id, item.folder.name);
     api.folders.add(target.id, folder.name, folder.id);
     return folderEntry(folder);
@@ -176,6 +165,7 @@ export async function remove(
       await api.turns.run(parents, () =>
         withFolders(api, options, (folders) => folders.remove(found)),
       );
+      await renewIfStale(api, item.folder.id, listing.folder.id, false, options);
       api.folders.drop(listing.folder.id, item.folder.name);
       return api.announce([parentOf(path), path]);
     }

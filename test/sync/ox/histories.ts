@@ -38,6 +38,11 @@ export function histories(world: World, { first, count }: { first: number; count
         const options = { timeScale: 1 };
         const devices = [await world.synced(files, options), await world.synced({}, options)];
         const trace: string[] = [];
+        for (const [index, { engine }] of devices.entries()) {
+          engine.onActivity(({ kind, path, detail = '' }) =>
+            trace.push(`  ${index}: ${kind} ${path} ${detail}`),
+          );
+        }
         for (const [round, { work, atOnce }] of history.entries()) {
           const wanted = {};
           for (const [index, device] of devices.entries()) {

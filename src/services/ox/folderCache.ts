@@ -1,0 +1,41 @@
+import type { CallOptions } from '../../drive/calls';
+import { isDriveError } from '../../drive/errors';
+import type { OxApi } from './api';
+import { folderListCall, subfoldersOf, withoutDrive } from './folderCalls';
+
+// The server caches each folder with its list of subfolders. A race leaves an old list there, which
+// every client then sees for up to an hour.
+
+/** Changes to one folder's subfolders take turns: of two that overlap, the cache keeps one. */
+export class FolderTurns {
+  private readonly last = new Map<string, Promise<unknown>>();
+
+  run<Result>(parentIds: readonly string[], change: () => Promise<Result>): Promise<Result> {
+    const result = Promise.all(parentIds.flatMap((id) => this.last.get(id) ?? [])).then(change);
+    const done: Promise<unknown> = Promise.allSettled([result]).then(() => {
+      for (const id of parentIds) if (this.last.get(id) === done) this.last.delete(id);
+    });
+    for (const id of parentIds) this.last.set(id, done);
+    return result;
+  }
+}
+
+/** A read during a change can put the old list back into the cache. Any update of the child ends that. */
+export async function renewIfStale(
+  api: OxApi,
+  id: string,
+  parent: string,
+  belongs: boolean,
+  options?: CallOptions,
+): Promise<void> {
+  if (api.isFoldersClosed) return;
+  try {
+    const [listing] = await api.reads.read([folderListCall(parent)], options);
+    const subfolders = subfoldersOf(listing, withoutDrive(api.profile), parent);
+    if (subfolders.some((folder) => folder.id === id) === belongs) return;
+    await api.send({ module: 'folders', action: 'update', query: { id }, body: {} }, options);
+  } catch (error) {
+    // The change itself is done.
+    if (!isDriveError(error)) throw error;
+  }
+}
