@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import notes from '../fixtures/oxMemory1.json';
+import { directory, RawClient } from '../servers/ox/rawClient';
 import { histories } from './ox/histories';
 import { twoDevices } from './ox/twoDevices';
 import { twoUsers } from './ox/twoUsers';
@@ -40,6 +42,35 @@ describe('what only a stand-in can be made to do', () => {
     world.server.configure({ duringFolderDeletion: () => b.sync() });
     for (const device of [a, b]) await device.sync();
     await world.assertAllHold({ keep: 'keep', 'd/new': 'new' }, a, b);
+  });
+
+  it('sends a file again that was acknowledged while another program deleted its folder', async () => {
+    const a = await world.synced({ 'd/old': 'old', keep: 'keep' });
+    a.write('d/new', 'new');
+    world.server.configure({ duringFolderDeletion: () => a.sync() });
+    const other = new RawClient(world.server);
+    await other.login();
+    await other.actions('syncfolder', {}, { originalVersion: directory('/d', { old: 'old' }) });
+    await a.restart();
+    await a.sync();
+    await world.assertAllHold({ keep: 'keep', 'd/new': 'new' }, a);
+  });
+
+  it('acts on stored notes of version 1', async () => {
+    const a = await world.synced({ copy: 'mine', held: 'old' });
+    const memory = a.engine.parts.state.memory('reconciler');
+    for (const [key, value] of Object.entries(notes)) memory.set(key, value);
+    await memory.commit();
+    await a.restart();
+    world.remote.write('copy', 'theirs');
+    world.server.files.lock('/held');
+    a.write('held', 'edited');
+    const requests = await world.requestsOf(() => a.sync());
+    assert.deepEqual(a.tree(), { copy: 'theirs', 'copy (A)': 'mine', held: 'edited' });
+    assert.deepEqual(
+      [a.skipped, requests.filter(({ url }) => url.includes('newName=held'))],
+      [['/held'], []],
+    );
   });
 
   it('deletes no folder whose listing is refused', async () => {

@@ -17,7 +17,10 @@ export function movePath(view: View, path: string, newPath: string): void {
 
 /** Takes the server's own steps of a `syncfolders`. */
 export class DirectoryWork {
-  constructor(private readonly view: View) {}
+  constructor(
+    private readonly view: View,
+    private readonly started: number,
+  ) {}
 
   /** Actions that it returns replace the whole answer. */
   run(work: DirectoryStep[]): DirectoryStep[] | undefined {
@@ -49,5 +52,7 @@ export class DirectoryWork {
     requireFolderDeletable(call.user, folder);
     if (call.world.settings.hasTrash) remove(call.world, call, folder);
     else park(view, folder, checksum);
+    // A real server stamps the folder first, so what arrives during the deletion is newer.
+    folder.sequence = this.started;
   }
 }

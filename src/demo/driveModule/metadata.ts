@@ -57,7 +57,8 @@ export function fileJson(call: Call, file: FileNode): object {
     created: file.created,
     modified: current.modified,
     created_by: file.createdBy,
-    modified_by: current.by,
+    // Locking counts as a change.
+    modified_by: call.store.lockOf(file)?.by ?? current.by,
     content_type: current.mimeType,
     object_permissions: shared && file.permissions,
     extended_object_permissions: shared && extendedPermissions(call, file),

@@ -110,13 +110,14 @@ async function syncDirectories(
   if (loopBreak) return loopBreak;
   if (all.length === 0) cleanUp(view);
   const hook = view.call.world.settings.duringFolderDeletion;
+  const started = view.call.store.nextSequence();
   if (hook && !isRetry) {
     for (const { action, version } of plan.work) {
       if (action === 'remove' && version) await hook(version.name);
     }
   }
   try {
-    return new DirectoryWork(view).run(plan.work) ?? plan.steps;
+    return new DirectoryWork(view, started).run(plan.work) ?? plan.steps;
   } catch (error) {
     if (isRetry || !(error instanceof OxError)) throw error;
     return syncDirectories(view, compare, true);

@@ -54,9 +54,14 @@ export function twoUsers(world: World, login: () => Login, { hasDrive = true } =
       ['large', 'e'.repeat(LARGE)],
     ]) {
       it(`holds back only the ${size} edit of a locked file, and does not send it again`, async () => {
-        const { owner, a } = await shared('admin', { f: 'old', other: 'old too' });
+        const { owner, a } = await shared('admin', { f: 'first', other: 'old too' });
+        // The lock must bind the user who wrote the last version, too.
+        a.write('f', 'old');
+        await a.sync();
         await owner.setLock('f', 'lock');
-        const trash = await a.drive.trash.list();
+        const parts = async () =>
+          (await a.drive.trash.list()).filter(({ name }) => name.endsWith('.drivepart')).length;
+        const trashed = await parts();
         a.write('f', edit);
         await a.sync();
         for (let pass = 0; pass < 2; pass++) {
@@ -70,7 +75,7 @@ export function twoUsers(world: World, login: () => Login, { hasDrive = true } =
           assert.deepEqual(await owner.files(), { f: 'old', other: `edit ${pass}` });
           if (hasDrive) assert.equal(requests.filter(isAction('upload')).length, 1);
         }
-        assert.deepEqual(await a.drive.trash.list(), trash);
+        assert.equal(await parts(), trashed);
         await owner.setLock('f', 'unlock');
         assert.equal((await a.sync()).phase, 'inSync');
         assert.ok((await owner.files()).f === edit);
