@@ -36,7 +36,7 @@ describe('npm run test:live', () => {
     };
     const titles = 'case alone|two folders|hazards 5|viewer.s edit|seed 1 |quiet spell';
     const { code, output } = await start(settings, '--grep', titles).ended;
-    assert.match(output, /Working in \/Work\/oxdrive-contract-.*\n6 passed, 0 failed\n$/s);
+    assert.match(output, /Working in \/Work\/oxdrive-contract-.*\n7 passed, 0 failed\n$/s);
     assert.deepEqual([code, server.files.tree()], [0, before]);
   });
 

@@ -260,6 +260,8 @@ describe('sync on the screen', function () {
     await editor.screenshot('sync-lapsed-review');
     await editor.pick('Keep Excluded');
     await shows('In sync');
+    // The group is drawn anew, and closed, if the view was drawn during the pause.
+    await editor.expand(['Excluded'], 'Sync');
     await listed(/\|\.env ?docs · kept excluded by you/);
     assert.deepEqual([server.files.exists('/work/docs/.env'), local.has('.git')], [false, false]);
 

@@ -31,6 +31,8 @@ describe('sync on a difficult machine', () => {
         throw Object.assign(new Error('No space'), { code: 'ENOSPC' });
       };
     });
+    // The editor shows no fourth toast within 800 ms; its list has them all.
+    await editor.evaluate(({ commands }) => commands.executeCommand('notifications.showList'));
     await run('resumeSync');
     assert.match(await editor.notification('cannot be watched'), /max_user_watches/);
     await editor.notification('/data is missing');
