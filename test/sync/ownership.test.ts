@@ -118,8 +118,10 @@ describe('an owner that has lost the lock in its sleep', () => {
     world.remote.write('replaced', 'new');
     world.remote.remove('removed');
     let before: unknown;
-    a.disk.before = (operation, path) => {
+    a.disk.before = async (operation, path) => {
       if (operation !== 'write' || !path.startsWith('/.drive/tmp/')) return;
+      // A commit that has passed its check belongs to the time before the sleep.
+      await a.engine.parts!.state.commit();
       takeOver(a);
       before = [a.tree(), a.read('.drive/state')];
     };
