@@ -94,6 +94,20 @@ describe('a `.drive` folder of format 1', () => {
     });
   }
 
+  it('vouches for its account on a disk without birth times, but not by its path alone', async () => {
+    const disk = new MemoryDisk();
+    const [stat, top] = [disk.stat.bind(disk), { birth: 0, inode: 2 }];
+    disk.stat = async (path) => (path === '/' ? { ...(await stat(path))!, ...top } : stat(path));
+    const pairing = { account, remote: '/' };
+    const engine = new FolderSync({ ...(await world.device()).engine.options, disk });
+    await engine.pair();
+    await engine.pass();
+    await engine.release();
+    assert.equal(await wasGivenHere(disk, pairing, {}), true);
+    top.inode = 3;
+    assert.equal(await wasGivenHere(disk, pairing, {}), false);
+  });
+
   it('has held and approved deletions, and vouches for its account', async () => {
     const { disk, engine } = await open({
       state: fs.readFileSync('test/fixtures/heldState1', 'utf8'),

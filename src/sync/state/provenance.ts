@@ -36,10 +36,11 @@ export async function wasGivenHere(
   return (binding.given ?? digest) === digest && isBoundTo(binding, disk.root, root);
 }
 
-/** Two facts must match, and one of them must be beyond the guess of whoever made a copy. */
+/** All three facts must match, or two of which one is beyond the guess of whoever made a copy. */
 function isBoundTo({ path, inode, birth }: Binding, here: string, root: Stat): boolean {
   const [samePath, sameInode] = [path === here, inode === root.inode];
-  if (Number(samePath) + Number(sameInode) + Number(birth === root.birth) < 2) return false;
+  const matches = Number(samePath) + Number(sameInode) + Number(birth === root.birth);
+  if (matches !== 2) return matches === 3;
   if (sameInode && inode > LAST_WELL_KNOWN_INODE) return true;
   // Some disks keep no birth time. Outside Linux, unpacking an archive can set it.
   return birth === root.birth && birth > 0 && (sameInode || process.platform === 'linux');
