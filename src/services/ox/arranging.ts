@@ -9,7 +9,7 @@ import { sleep } from '../../net';
 import { changed, notFound, taken } from '../shared/errors';
 import type { OxApi } from './api';
 import { fileEntry, folderEntry, revisionOf } from './entries';
-import { STANDARD_FOLDER } from './errors';
+import { STANDARD_FOLDER, hasCode } from './errors';
 import { type Folder, checkNotPlace, folderNamed, staysOnServer } from './folderCalls';
 import { renewIfStale } from './folderCache';
 import { withFolders } from './folderModules';
@@ -41,7 +41,7 @@ export async function makeFolder(api: OxApi, path: string, options?: CallOptions
   // Side by side, so that they share a request.
   const [made] = await Promise.all([
     finding,
-    id && renewIfStale(api, id, listing.folder.id, true, options),
+    id && renewIfStale(api, id, listing.folder.id, options),
   ]);
   return folderEntry(made);
 }
@@ -69,7 +69,7 @@ export async function move(
     await api.turns.run([source.id, target.id], () =>
       withFolders(api, options, (folders) => folders.move(found, target, to)),
     );
-    if (source.id !== target.id) await renewIfStale(api, folder.id, target.id, true, options);
+    if (source.id !== target.id) await renewIfStale(api, folder.id, target.id, options);
     api.folders.drop(source.id, item.folder.name);
     api.folders.add(target.id, folder.name, folder.id);
     return folderEntry(folder);
@@ -162,10 +162,15 @@ export async function remove(
       const found = { folder: item.folder, parent: listing.folder, path };
       // The trash gains a subfolder.
       const parents = [listing.folder.id, api.profile.trashId ?? ''];
-      await api.turns.run(parents, () =>
-        withFolders(api, options, (folders) => folders.remove(found)),
-      );
-      await renewIfStale(api, item.folder.id, listing.folder.id, false, options);
+      try {
+        await api.turns.run(parents, () =>
+          withFolders(api, options, (folders) => folders.remove(found)),
+        );
+      } catch (error) {
+        // Two folders of one name have met on their way into the trash, and ours was rolled back.
+        if (hasCode(error, 'FLD-0038') && attempt + 1 < ATTEMPTS) continue;
+        throw error;
+      }
       api.folders.drop(listing.folder.id, item.folder.name);
       return api.announce([parentOf(path), path]);
     }

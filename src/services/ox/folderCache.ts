@@ -25,14 +25,13 @@ export async function renewIfStale(
   api: OxApi,
   id: string,
   parent: string,
-  belongs: boolean,
   options?: CallOptions,
 ): Promise<void> {
   if (api.isFoldersClosed) return;
   try {
     const [listing] = await api.reads.read([folderListCall(parent)], options);
     const subfolders = subfoldersOf(listing, withoutDrive(api.profile), parent);
-    if (subfolders.some((folder) => folder.id === id) === belongs) return;
+    if (subfolders.some((folder) => folder.id === id)) return;
     await api.send({ module: 'folders', action: 'update', query: { id }, body: {} }, options);
   } catch (error) {
     // The change itself is done.

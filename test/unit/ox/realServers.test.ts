@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { outcomeOf } from '../../../src/services/ox/replies';
 import { WITH_APP_PASSWORD } from '../../contract/oxBackend';
-import { type Message, save, textOf, useOx } from './setup';
+import { type Message, refusal, save, textOf, useOx } from './setup';
 
 const isUpdate = (url: URL) => url.searchParams.get('action') === 'update';
 
@@ -74,6 +74,20 @@ describe("OX as the server's source has it", () => {
     await drive.move('/team/a', '/a');
     await drive.move('/team/b', '/b');
     assert.deepEqual(server.files.tree(), { a: 'one', 'b/': '', 'team/': '' });
+  });
+
+  it('deletes a folder again that met a namesake on its way into the trash, but not for ever', async () => {
+    const { server, drive, relay } = await startBehindRelay({ capabilities: ['infostore'] });
+    for (const path of ['/once', '/always']) server.files.mkdir(path);
+    let collisions = 1;
+    relay.meddle = ({ url }, pass) =>
+      url.searchParams.get('action') === 'delete' && collisions-- > 0
+        ? refusal('FLD-0038')
+        : pass();
+    await drive.remove('/once', null);
+    collisions = Infinity;
+    await assert.rejects(drive.remove('/always', null), /database failed/);
+    assert.deepEqual(server.files.tree(), { 'always/': '' });
   });
 
   it('reads and keeps a permission of someone on another server, which has no entity', async () => {
