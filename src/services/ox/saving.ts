@@ -10,7 +10,7 @@ import { CUT } from '../../net';
 import { changed } from '../shared/errors';
 import type { OxApi } from './api';
 import { uploadThroughDrive } from './driveUpload';
-import { fileEntry, parseRevision, revisionOf } from './entries';
+import { fileEntry, lockOf, parseRevision, revisionOf } from './entries';
 import { hasCode, toDriveError } from './errors';
 import { checkNotPlace } from './folderCalls';
 import { MAX_FORM_BYTES, uploadForm } from './formUpload';
@@ -81,6 +81,9 @@ export class Saver {
         // Sending it again could make a duplicate, because the first may still be at work.
         const now = await this.look(path, null, options);
         const isNew = now.file && revisionOf(now.file) !== expected;
+        // The server can hang up on a large body that it has refused already.
+        if (now.file && !isNew && lockOf(now.file, this.api.profile.userId)?.mine === false)
+          throw toDriveError({ code: 'IFO-0415' }, path);
         if (!isNew || !(await this.holds(path, now.file, content, options))) throw error;
         return { folder: now.folder, file: now.file };
       }

@@ -76,6 +76,15 @@ describe("OX as the server's source has it", () => {
     assert.deepEqual(server.files.tree(), { a: 'one', 'b/': '', 'team/': '' });
   });
 
+  it('names the lock where the server hangs up on an edit of a locked file', async () => {
+    const { server, drive, relay } = await startBehindRelay();
+    const { revision } = await save(drive, '/a', 'one');
+    relay.meddle = async ({ url }, pass) => (isUpdate(url) ? undefined : pass());
+    await assert.rejects(save(drive, '/a', 'two', revision), { kind: 'offline' });
+    server.files.lock('/a', 'ann');
+    await assert.rejects(save(drive, '/a', 'two', revision), { kind: 'locked' });
+  });
+
   it('deletes a folder again that met a namesake on its way into the trash, but not for ever', async () => {
     const { server, drive, relay } = await startBehindRelay({ capabilities: ['infostore'] });
     for (const path of ['/once', '/always']) server.files.mkdir(path);
