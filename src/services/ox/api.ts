@@ -2,7 +2,7 @@ import type { CallOptions } from '../../drive/calls';
 import { ROOT } from '../../drive/paths';
 import { Connection } from './connection';
 import { FolderIndex } from './folderIndex';
-import { FolderTurns } from './folderCache';
+import { FolderTurns } from './folderTurns';
 import { ChangeListener } from './listener';
 import type { Profile } from './profile';
 import { SharedReads } from './sharedReads';

@@ -6,20 +6,6 @@ import { folderListCall, subfoldersOf, withoutDrive } from './folderCalls';
 // The server caches each folder with its list of subfolders. A race leaves an old list there, which
 // every client then sees for up to an hour.
 
-/** Changes to one folder's subfolders take turns: of two that overlap, the cache keeps one. */
-export class FolderTurns {
-  private readonly last = new Map<string, Promise<unknown>>();
-
-  run<Result>(parentIds: readonly string[], change: () => Promise<Result>): Promise<Result> {
-    const result = Promise.all(parentIds.flatMap((id) => this.last.get(id) ?? [])).then(change);
-    const done: Promise<unknown> = Promise.allSettled([result]).then(() => {
-      for (const id of parentIds) if (this.last.get(id) === done) this.last.delete(id);
-    });
-    for (const id of parentIds) this.last.set(id, done);
-    return result;
-  }
-}
-
 /** A read during a change can put the old list back into the cache. Any update of the child ends that. */
 export async function renewIfStale(
   api: OxApi,
