@@ -4,6 +4,7 @@ import { DriveError, isDriveError } from '../../../drive/errors';
 import { nameOf, parentOf, rebasePath, ROOT } from '../../../drive/paths';
 import type { Action, ReconcilerContext, Upload } from '../../../drive/reconciler';
 import { changed } from '../../shared/errors';
+import { sleep } from '../../../net';
 import type { OxApi } from '../api';
 import { toDriveError } from '../errors';
 import { levelsOf } from '../entries';
@@ -17,6 +18,8 @@ import { fileAnswer, versionOf } from './wire';
 const CHUNKS_PER_FILE = 8;
 const MIN_CHUNK_BYTES = 4 * 1024 ** 2;
 const MAX_CHUNK_BYTES = 64 * 1024 ** 2;
+/** Another client's upload needs a moment to create `/.drive`, and few rounds are left to lose. */
+const RACE_MS = 100;
 /** The next `syncfiles` sets these right. */
 const ASK_AGAIN = [
   // A wrong offset, and a checksum that does not match.
@@ -112,6 +115,7 @@ export class Uploads {
       }
     } catch (error) {
       if (!isDriveError(error) || !ASK_AGAIN.includes(error.code ?? '')) throw error;
+      await sleep(RACE_MS, options.signal);
       throw new DriveError('conflict', error.message, { code: error.code });
     }
   }
